@@ -1,0 +1,1 @@
+"""The open IFRS 17 subledger."""
