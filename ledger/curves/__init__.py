@@ -1,0 +1,1 @@
+"""Curves that a close reads from EIOPA's workbook, or derives from other curves."""

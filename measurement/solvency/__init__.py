@@ -1,0 +1,1 @@
+"""The mathematics of the Solvency II balance sheet and standard formula."""

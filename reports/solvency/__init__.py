@@ -1,0 +1,1 @@
+"""The Solvency II balance sheet, the capital requirement and the bridge from IFRS 17."""
