@@ -1,0 +1,1 @@
+"""Reads input files as people save them, into typed Arrow tables that remember where each row came from."""
