@@ -1,0 +1,1 @@
+"""The risk adjustment for non-financial risk (¶37, B86–B92)."""

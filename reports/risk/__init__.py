@@ -1,0 +1,1 @@
+"""The risk adjustment's report."""

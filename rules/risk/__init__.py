@@ -1,0 +1,1 @@
+"""The entity's choices for the risk adjustment, and the risks that it shocks."""
