@@ -76,7 +76,9 @@ class Spread(Cited):
     slope: Rows
     covered_start: Rows
     covered_slope: Rows
-    other_government_step: tuple[int, ...]
+    government_start: Rows
+    government_slope: Rows
+    securitisation: Numbers
 
 
 class Concentration(Cited):

@@ -1,0 +1,69 @@
+"""The modules of the standard formula as a tree, and the figures that a book may give for a period."""
+
+from collections.abc import Iterator
+
+PARTS: dict[str, tuple[str, ...]] = {
+    "scr": ("bscr", "operational", "adjustment_provisions", "adjustment_tax"),
+    "bscr": ("market", "counterparty", "life", "health", "non_life", "intangibles"),
+    "market": ("interest", "equity", "property", "spread", "concentration", "currency"),
+    "counterparty": ("counterparty_type_1", "counterparty_type_2"),
+    "life": ("mortality", "longevity", "disability", "expense", "revision", "lapse", "life_catastrophe"),
+    "health": ("health_non_slt", "health_slt", "health_catastrophe"),
+    "health_non_slt": ("health_premium_reserve", "health_non_slt_lapse"),
+    "health_slt": (
+        "health_mortality",
+        "health_longevity",
+        "health_disability",
+        "health_expense",
+        "health_revision",
+        "health_lapse",
+    ),
+    "non_life": ("premium_reserve", "non_life_lapse", "non_life_catastrophe"),
+}
+"""Each module's parts, in the order of its correlation matrix."""
+PARENT = {part: module for module, parts in PARTS.items() for part in parts}
+MODULES = tuple(PARENT)
+
+LIFE_SHOCKS = {
+    "mortality": "mortality",
+    "longevity": "longevity",
+    "disability": "disability",
+    "expense": "expense",
+    "revision": "revision",
+    "lapse_up": "lapse",
+    "lapse_down": "lapse",
+    "lapse_mass": "lapse",
+    "catastrophe": "catastrophe",
+}
+"""Each life shock, and the risk that it measures."""
+MARKET_SHOCKS = ("interest_up", "interest_down", "equity", "property", "spread")
+EXEMPTIBLE = ("mortality", "longevity", "disability", "lapse", "catastrophe")
+"""The risks that cannot be read from a group's cash flows, so that it needs more input or to be declared free of them."""
+
+BY_LINE = ("filed_technical_provisions", "filed_recoverables")
+SIGNED = (*BY_LINE, "symmetric_adjustment", "ifrs_equity", "filed_own_funds")
+FIGURES = (
+    *MODULES,
+    *SIGNED,
+    "risk_margin",
+    "risk_mitigation",
+    "equity_index",
+    "equity_index_average",
+    "future_taxable_profits",
+    "foreseeable_dividends",
+    "ancillary_tier_2",
+    "ancillary_tier_3",
+    "prior_solvency_1_margin",
+    "prior_claims_reserves",
+)
+
+
+def lineage(module: str) -> Iterator[str]:
+    """The module and each one above it."""
+    yield module
+    if module in PARENT:
+        yield from lineage(PARENT[module])
+
+
+def life_module(risk: str, *, health: bool) -> str:
+    return f"health_{risk}" if health else "life_catastrophe" if risk == "catastrophe" else risk
