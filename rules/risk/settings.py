@@ -44,13 +44,15 @@ def _horizon(horizon: int | str) -> int | str:
 
 
 Rate = Annotated[float, Field(ge=0), AfterValidator(_fraction)]
+Confidence = Annotated[float, AfterValidator(confidence_level)]
 
 
 class Basis(Section):
     """How one liability's risk adjustment is measured, before any diversification."""
 
     method: Method = "supplied"
-    confidence: Annotated[float, AfterValidator(confidence_level)] = 0.75
+    confidence: Confidence = 0.75
+    stated_confidence: Confidence | None = None
     driver: Driver | None = None
     risk: str | None = Field(None, min_length=1)
 
@@ -90,7 +92,7 @@ class RiskAdjustment(Portfolio):
 
     lapse_level: Level = "group"
     offset_level: Level = "group"
-    diversification: Literal["none", "matrix", "gaussian", "student_t", "clayton", "gumbel"] = "matrix"
+    diversification: Literal["none", "matrix", "gaussian", "student", "clayton", "gumbel"] = "matrix"
     degrees_of_freedom: float = Field(4, gt=2)
     allocation: Allocation = "euler"
     simulations: int = Field(10_000, ge=100, le=1_000_000)

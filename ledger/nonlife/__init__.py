@@ -1,0 +1,1 @@
+"""Non-life inputs, and what the close makes of them."""

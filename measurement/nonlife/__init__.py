@@ -1,0 +1,1 @@
+"""Non-life mathematics: reserves from triangles, premium risk and capital."""

@@ -1,0 +1,31 @@
+"""Simulation in blocks, each with its own random stream, so that the number of workers changes nothing."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+from zlib import crc32
+
+import numpy as np
+
+from measurement.arrays import Floats
+
+Seed = tuple[int, ...]
+Task = Callable[[int, np.random.Generator], Floats]
+"""Given a number of simulations and a generator, returns one row for each. It must pickle, to reach a cluster."""
+
+
+def stream(seed: int, *names: str) -> Seed:
+    """A seed of its own for each name, so that adding a line leaves the draws of the others as they were."""
+    return (seed, *(crc32(name.encode()) for name in names))
+
+
+def in_blocks(task: Task, simulations: int, block: int, seed: Seed, executor: Executor | None = None) -> Floats:
+    """The rows of `task`, run on at most `block` simulations at a time."""
+    sizes = np.diff([*range(0, simulations, block), simulations]).tolist()
+    seeds = np.random.SeedSequence(seed).spawn(len(sizes))
+    spread = map if executor is None or len(sizes) == 1 else executor.map
+    return np.concatenate(list(spread(partial(_run, task), sizes, seeds)))
+
+
+def _run(task: Task, size: int, seed: np.random.SeedSequence) -> Floats:
+    return task(size, np.random.Generator(np.random.SFC64(seed)))

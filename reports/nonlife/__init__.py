@@ -1,0 +1,1 @@
+"""The reports on non-life reserves and capital."""

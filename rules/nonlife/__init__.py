@@ -1,0 +1,1 @@
+"""What the entity says about its non-life reserves and capital."""
