@@ -9,6 +9,7 @@ import pyarrow.csv as csv
 
 from ledger.intake.arrays import to_arrow, to_strings
 from ledger.intake.folder import has_own_reader, shown
+from ledger.intake.grid import read_grid
 from ledger.intake.schema import FILE, ROW, Table
 from rules.intake import Intake
 from rules.problems import Problems
@@ -28,11 +29,11 @@ def read_table(table: Table, files: Sequence[Path], root: Path, intake: Intake, 
         )
         if table.reader and has_own_reader(table, path):
             rows = table.reader(path, file, problems)
-        else:
+        elif not (table.grid and (rows := table.grid(read_grid(path, file), problems)) is not None):
             options = csv.ConvertOptions(column_types=types, null_values=[""], strings_can_be_null=True)
             rows = csv.read_csv(path, csv.ReadOptions(skip_rows=skip), convert_options=options)
         found = {name: rows[name] for name in rows.column_names if table.attributes or name in types}
-        found |= {FILE: to_strings([file] * len(rows)), ROW: to_arrow(np.arange(len(rows)) + skip + 2)}
+        found = {FILE: to_strings([file] * len(rows)), ROW: to_arrow(np.arange(len(rows)) + skip + 2)} | found
         columns = {name: pa.nulls(len(rows), kind) for name, kind in types.items()} | found
         columns = {name: column.cast(types.get(name, pa.string())) for name, column in columns.items()}
         parts.append(pa.Table.from_arrays(list(columns.values()), names=list(columns)))

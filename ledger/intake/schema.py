@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import pyarrow as pa
 
 from rules.problems import Problems
+
+if TYPE_CHECKING:
+    from ledger.intake.grid import Grid
 
 FILE, ROW = "_file", "_row"
 """Every table that is read has these two columns besides its own: where each row came from."""
@@ -41,3 +44,5 @@ class Table:
     """A glob for files that keep their publisher's name, and so do not start with the table's."""
     reader: Callable[[Path, str, Problems], pa.Table] | None = None
     """Reads a file that matches `pattern`, given its path and its name in messages, into the declared columns."""
+    grid: "Callable[[Grid, Problems], pa.Table | None] | None" = None
+    """Sees each CSV file or sheet first, as cells, and returns its rows with `_row`, or None if it is a plain table."""
