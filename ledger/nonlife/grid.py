@@ -30,7 +30,9 @@ def unpivot(grid: Grid, problems: Problems) -> pa.Table | None:
     others = [
         column
         for column, name in enumerate(names)
-        if column not in (*ages, *labels.values()) and not is_total(name) and any(grid.rows[r][column] != "" for r in body)
+        if column not in (*ages, *labels.values())
+        and not is_total(name)
+        and any(grid.rows[r][column] != "" for r in body)
     ]
     labels["origin"] = others[0] if others else 0
     for column in others[1:]:

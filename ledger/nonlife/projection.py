@@ -15,7 +15,15 @@ from ledger.nonlife.triangle import Triangle
 from measurement.arrays import Flags, Floats
 from measurement.nonlife import bootstrap, mack
 from measurement.nonlife.blocks import Seed
-from measurement.nonlife.chain_ladder import Development, Exposure, TailCurve, develop, fitted_tail, level_tail, reserves
+from measurement.nonlife.chain_ladder import (
+    Development,
+    Exposure,
+    TailCurve,
+    develop,
+    fitted_tail,
+    level_tail,
+    reserves,
+)
 from rules.nonlife.settings import Projection
 from rules.problems import Problem, Problems
 
@@ -77,7 +85,10 @@ def exposure_of(
     )
     given = {parsed.get(row["origin"]): row for row in rows.to_pylist()}
     columns = {}
-    for name, default in (("premium", earned or {}), ("loss_ratio", dict.fromkeys(triangle.origins, settings.loss_ratio))):
+    for name, default in (
+        ("premium", earned or {}),
+        ("loss_ratio", dict.fromkeys(triangle.origins, settings.loss_ratio)),
+    ):
         values = [given.get(origin, {}).get(name) for origin in triangle.origins]
         columns[name] = np.array(
             [default.get(origin) if own is None else own for origin, own in zip(triangle.origins, values, strict=True)],
@@ -171,7 +182,9 @@ def _unusable_factors(triangle: Triangle, development: Development, settings: Pr
         between = f"from age {triangle.ages[step]} to age {triangle.ages[step + 1]}"
         if not development.links[:, step].any():
             if waiting:
-                message = f"Origin {triangle.origins[waiting[0]].label} needs a factor {between}, and no link gives one."
+                message = (
+                    f"Origin {triangle.origins[waiting[0]].label} needs a factor {between}, and no link gives one."
+                )
                 remedy = "Fill in both ages for at least one origin, and do not exclude all the links of a step."
                 found.append(triangle.problem(waiting[0], step, message, remedy))
         elif factor <= 0:

@@ -29,7 +29,9 @@ class Reserved:
     outcomes: Outcomes | None = None
 
 
-def project_file(path: Path, premiums: Path | None, settings: Projection, intake: Intake, problems: Problems) -> Projected:
+def project_file(
+    path: Path, premiums: Path | None, settings: Projection, intake: Intake, problems: Problems
+) -> Projected:
     """Raises BookError with every fault of the two files."""
     cells = _read(_alone(TRIANGLES), path, intake, problems)
     exposures = _read(replace(_alone(ORIGINS), key=("origin",)), premiums, intake, problems) if premiums else None

@@ -153,7 +153,7 @@ LOSS_HISTORY = Table(
         Column("risk", "text", "The risk that the result belongs to.", choices=("premium", "reserve")),
         _LINE,
         _YEAR,
-        Column("loss", "number", "The loss ratio or run-off loss. Higher is worse.", minimum=-_LARGEST, maximum=_LARGEST),
+        Column("loss", "number", "Claims or run-off above what was expected.", minimum=-_LARGEST, maximum=_LARGEST),
     ),
     key=("risk", "line", "year"),
 )

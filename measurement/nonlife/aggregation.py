@@ -25,6 +25,8 @@ def aggregate(premium: Risk, reserve: Risk, between: Copula, seed: Seed) -> tupl
     """
     rng = np.random.default_rng(seed)
     first, second = _across_lines(premium, rng), _across_lines(reserve, rng)
+    if len(between.tau) < 2:
+        return first, second
     rows = pairing(between, np.column_stack([first.sum(axis=1), second.sum(axis=1)]), rng)
     return first[rows[:, 0]], second[rows[:, 1]]
 

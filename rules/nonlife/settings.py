@@ -48,7 +48,10 @@ class Line(Projection):
 
     basis: Literal["paid", "incurred"] | None = None
     distribution: Literal["bootstrap", "mack", "none"] = "bootstrap"
+    recoveries: bool = False
+    """Whether held groups take their `covers` share of the claims."""
     reserves_ceded: float = Field(0.0, ge=0, le=1)
+    """The share of reserve risk that reinsurers bear, in the capital model."""
 
     @model_validator(mode="after")
     def _mack_is_chain_ladder(self) -> Self:
@@ -60,6 +63,12 @@ class Line(Projection):
 class Pair(Section):
     lines: tuple[str, str]
     value: float = Field(ge=-1, le=1)
+
+    @model_validator(mode="after")
+    def _two_lines(self) -> Self:
+        if self.lines[0] == self.lines[1]:
+            raise ValueError("A pair names two different lines.")
+        return self
 
 
 class Dependence(Section):
