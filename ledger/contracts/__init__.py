@@ -1,0 +1,1 @@
+"""From a policy extract to groups and cash flows."""

@@ -1,0 +1,1 @@
+"""The tests that place a contract in a group."""

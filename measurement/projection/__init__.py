@@ -1,0 +1,1 @@
+"""Projects contracts to cash flows, month by month."""

@@ -1,0 +1,1 @@
+"""What the Standard and the entity say about single contracts: scope, components and eligibility."""
