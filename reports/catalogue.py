@@ -1,0 +1,245 @@
+"""Every report by name, with what it can be asked. A report's module is imported only when it is built."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from importlib import import_module
+from typing import TYPE_CHECKING, Literal
+
+from rules.problems import refusal
+
+if TYPE_CHECKING:
+    from ledger.view import View
+    from reports.model import Report, Request
+
+GROUPS = ("group", "portfolio", "segment", "model")
+SIDES = (*GROUPS, "held")
+Section = Literal["Statements", "Insurance contracts", "Judgements", "Risk", "Capital", "Ledger"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    builder: str
+    """`module:function`, which takes a view and a request."""
+    title: str
+    about: str
+    section: Section
+    paragraphs: str = ""
+    filters: tuple[str, ...] = ()
+    options: Mapping[str, str] = field(default_factory=dict)
+    """The options that it honours, each with a line of help."""
+    time: Literal["span", "date"] = "span"
+    """Whether it covers a span of periods, or stands at the closing date."""
+    comparative: bool = False
+    """Whether it is built again for the prior period, to be shown beside this one."""
+    exact: bool = False
+    """Whether it is shown to the minor unit, whatever the book's scale."""
+    pack: bool = True
+
+    @property
+    def spans(self) -> bool:
+        """Whether a start can be given. For balances, it is the date that they are compared with."""
+        return self.time == "span" or self.comparative
+
+    def load(self) -> "Callable[[View, Request], Report]":
+        module, function = self.builder.split(":")
+        builder: Callable[[View, Request], Report] = getattr(import_module(module), function)
+        return builder
+
+
+REPORTS: dict[str, Entry] = {
+    "position": Entry(
+        "reports.statements.position:build",
+        "Statement of financial position",
+        "Insurance and reinsurance assets and liabilities, netted by portfolio.",
+        "Statements",
+        "78–79",
+        SIDES,
+        time="date",
+        comparative=True,
+    ),
+    "income": Entry(
+        "reports.statements.income:build",
+        "Statement of profit or loss and other comprehensive income",
+        "The service result, and finance in profit and in OCI.",
+        "Statements",
+        "80–92",
+        SIDES,
+        comparative=True,
+    ),
+    "coverage": Entry(
+        "reports.statements.rollforward:coverage",
+        "Remaining coverage and incurred claims",
+        "The roll-forward of remaining coverage, the loss component and incurred claims.",
+        "Insurance contracts",
+        "99–100, 103, 105",
+        SIDES,
+        comparative=True,
+    ),
+    "components": Entry(
+        "reports.statements.rollforward:components",
+        "Measurement components",
+        "The roll-forward of present value, risk adjustment and CSM.",
+        "Insurance contracts",
+        "101, 104–105",
+        SIDES,
+        comparative=True,
+    ),
+    "new-business": Entry(
+        "reports.notes.new_business:build",
+        "Contracts initially recognised",
+        "The effect of new contracts, profitable and onerous.",
+        "Insurance contracts",
+        "107–108",
+        SIDES,
+        comparative=True,
+    ),
+    "analysis": Entry(
+        "reports.statements.analysis:build",
+        "Analysis of change",
+        "Every step of the close, by component, with its effect on profit.",
+        "Ledger",
+        filters=SIDES,
+        comparative=True,
+        pack=False,
+    ),
+    "groups": Entry(
+        "reports.statements.records:groups",
+        "Groups of contracts",
+        "Each group's terms, why it exists, and its balances.",
+        "Ledger",
+        "14–24",
+        SIDES,
+        time="date",
+        exact=True,
+        pack=False,
+    ),
+    "journal": Entry(
+        "reports.statements.records:journal",
+        "Journal",
+        "Every line posted, with reversals.",
+        "Ledger",
+        filters=SIDES,
+        exact=True,
+        pack=False,
+    ),
+    "trial-balance": Entry(
+        "reports.statements.records:trial_balance",
+        "Trial balance",
+        "Debits, credits and the balance of each account since the book opened.",
+        "Ledger",
+        filters=SIDES,
+        time="date",
+        exact=True,
+    ),
+}
+
+
+def entry(name: str) -> Entry:
+    if name not in REPORTS:
+        from ledger.intake.names import nearest, quoted
+
+        near = nearest(name, REPORTS, 0.7)
+        known = f"The reports are {', '.join(sorted(REPORTS))}."
+        raise refusal(f"There is no report {quoted(name)}.", f"Did you mean {near}? {known}" if near else known)
+    return REPORTS[name]
+
+
+def _honoured(name: str, found: Entry, given: Mapping[str, object], by: str | None) -> None:
+    from ledger.intake.names import quoted
+
+    splits = [column for column in found.filters if column in GROUPS[1:]]
+    taken = [*found.filters, *found.options, *(("from", "year-to-date") if found.spans else ()), *(["by"] * any(splits))]
+    for option, value in {**given, "by": by}.items():
+        if value is not None and value is not False and option not in taken:
+            others = ", ".join(f"--{other.replace('_', '-')}" for other in ["period", *taken])
+            raise refusal(f"The report {name} does not take --{option.replace('_', '-')}.", f"It takes {others}.")
+    if by is not None and by not in splits:
+        raise refusal(f"The report {name} cannot be split by {quoted(by)}.", f"Give --by one of {', '.join(splits)}.")
+
+
+def _known(view: "View", column: str, value: str | None) -> str | None:
+    from ledger.intake.names import nearest, quoted
+
+    if value is None:
+        return None
+    if column == "model":
+        value, names = value.upper(), {"GM", "PAA", "VFA"}
+    else:
+        names = set(view.closes[-1].groups.text(column).tolist())
+    if value not in names:
+        listed = sorted(filter(None, names))
+        near = nearest(value, listed[:5000], 0.7)
+        some = ", ".join(map(quoted, listed[:8])) + (", ..." if len(listed) > 8 else "")
+        remedy = f"It has {some}." if listed else f"Add a `{column}` column to the groups."
+        raise refusal(f"The book has no {column} {quoted(value)}.", f"Did you mean {quoted(near)}?" if near else remedy)
+    return value
+
+
+def request(
+    view: "View",
+    name: str,
+    period: date | str | None = None,
+    since: date | str | None = None,
+    *,
+    year_to_date: bool = False,
+    group: str | None = None,
+    portfolio: str | None = None,
+    segment: str | None = None,
+    model: str | None = None,
+    held: bool = False,
+    by: str | None = None,
+    options: Mapping[str, str] | None = None,
+) -> "Request":
+    """Resolves the span, and refuses what the book does not have or the report would not honour."""
+    from reports import spans
+    from reports.model import Request
+
+    found = entry(name)
+    filters = {"group": group, "portfolio": portfolio, "segment": segment, "model": model}
+    _honoured(name, found, {**filters, "held": held, "from": since, "year-to-date": year_to_date, **(options or {})}, by)
+    start, end = spans.resolve(view, period, since, year_to_date=year_to_date, at_a_date=found.time == "date")
+    if found.time == "date" and found.comparative and since is None:
+        start = spans.year_start(view, end)
+    known = {column: _known(view, column, value) for column, value in filters.items()}
+    return Request(start, end, **known, held=bool(held), options=dict(options or {}))
+
+
+def build(
+    view: "View",
+    name: str,
+    period: date | str | None = None,
+    since: date | str | None = None,
+    *,
+    year_to_date: bool = False,
+    group: str | None = None,
+    portfolio: str | None = None,
+    segment: str | None = None,
+    model: str | None = None,
+    held: bool = False,
+    by: str | None = None,
+    options: Mapping[str, str] | None = None,
+    comparative: bool = True,
+    layout: str | None = None,
+    scale: str | None = None,
+) -> "Report":
+    """A report, laid out. With a `layout` of its own, the tidy rows are that layout's."""
+    from reports.assembly import assemble
+
+    with view.store.reading():
+        asked = request(
+            view,
+            name,
+            period,
+            since,
+            year_to_date=year_to_date,
+            group=group,
+            portfolio=portfolio,
+            segment=segment,
+            model=model,
+            held=held,
+            by=by,
+            options=options,
+        )
+        report = assemble(view, name, asked, by=by, comparative=comparative, layout=layout, scale=scale)
+    return replace(report, request=asked)

@@ -1,0 +1,100 @@
+"""How figures and words are written: the scale, the separators and the language."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import ROUND_HALF_UP, Decimal
+from functools import cached_property
+
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+NIL = "–"
+_DATE = re.compile(rf"\b(\d{{1,2}}) ({'|'.join(MONTHS)}) (\d{{4}})\b")
+
+
+def day(when: date) -> str:
+    return f"{when.day} {MONTHS[when.month - 1]} {when.year}"
+
+
+def months_between(start: date, end: date) -> int:
+    first, last = start + timedelta(1), end + timedelta(1)
+    return (last.year - first.year) * 12 + last.month - first.month
+
+
+def span(start: date, end: date) -> str:
+    months = months_between(start, end)
+    return f"{ {1: 'Month', 12: 'Year'}.get(months, f'{months} months') } ended {day(end)}"
+
+
+@dataclass(frozen=True)
+class Style:
+    entity: str = ""
+    currency: str = ""
+    scale: int = 1
+    decimals: int = 2
+    thousands: str = ","
+    point: str = "."
+    language: str = "en"
+    months: Sequence[str] = MONTHS
+    words: Mapping[str, str] = field(default_factory=dict)
+    """Replacements for whole English phrases. `{}` stands for a part that varies, such as a date."""
+
+    @property
+    def step(self) -> float:
+        """The smallest amount of money that shows."""
+        return float(self.scale / 10**self.decimals)
+
+    @property
+    def caption(self) -> str:
+        scale = {1: "", 1_000: "{} thousands", 1_000_000: "{} millions"}[self.scale]
+        return self.say(scale.format(self.currency)).strip() if scale else self.currency
+
+    @cached_property
+    def _patterns(self) -> list[tuple[re.Pattern[str], str]]:
+        phrases = sorted((phrase for phrase in self.words if "{}" in phrase), key=len, reverse=True)
+        return [(re.compile("(.+?)".join(map(re.escape, p.split("{}"))), re.DOTALL), self.words[p]) for p in phrases]
+
+    def say(self, text: str) -> str:
+        """An English phrase in the layout's words."""
+        if not text or (not self.words and self.months == MONTHS):
+            return text
+        if text in self.words:
+            return self.words[text]
+        for pattern, wording in self._patterns:
+            if found := pattern.fullmatch(text):
+                first, *pieces = wording.split("{}")
+                return first + "".join(self.say(part) + rest for part, rest in zip(found.groups(), pieces, strict=True))
+        return _DATE.sub(lambda found: f"{found[1]} {self.months[MONTHS.index(found[2])]} {found[3]}", text)
+
+    def digits(self, value: float | Decimal, places: int) -> str:
+        """The size of a number, with halves rounded away from zero."""
+        exact = Decimal(str(abs(value)))
+        if exact.is_finite() and exact.adjusted() < 20:
+            exact = exact.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
+        return f"{exact:,f}".translate({ord(","): self.thousands, ord("."): self.point})
+
+    def write(self, value: object, unit: str) -> str:
+        """A cell as an accountant writes it: negative amounts in brackets, and nil as a dash."""
+        if value is None or value != value:
+            return ""
+        if isinstance(value, bool):
+            return self.say("yes" if value else "no")
+        if unit == "text" or not isinstance(value, int | float | Decimal):
+            return str(value)
+        if unit == "money":
+            text = self.digits(value / self.scale, self.decimals)
+        elif unit == "fraction":
+            text = self.digits(value * 100, 2) + "%"
+        else:
+            text = self.digits(value, places(float(value), unit))
+        if not re.search("[1-9In]", text):
+            return NIL if unit == "money" else text
+        return f"({text})" if value < 0 else text
+
+
+def places(value: float, unit: str) -> int:
+    """The decimals of a count or a plain number: a factor needs more than an amount does."""
+    return 0 if unit == "count" else 4 if 0 < abs(value) < 10 and round(value, 2) != value else 2

@@ -1,0 +1,159 @@
+"""Figures as sums of journal lines. Each is defined once, by a condition that `explain` can run again."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from ledger.closed import Closed
+from ledger.view import View
+from measurement.arrays import Flags
+from reports.model import Column, Emphasis, Key, Line, Request, Selection, Statement
+from rules.chart import ACCOUNTS, COMPONENTS, RULES
+
+FILTERS = ("group", "portfolio", "segment", "model")
+LIABILITY = tuple(name for name, component in COMPONENTS.items() if component.coverage)
+"""The components of a group's carrying amount."""
+CARRIED = (*LIABILITY, "acquisition_asset")
+"""What the statement of financial position carries (¶79)."""
+_FIELDS = "period, portfolio, held, model, step, detail, component, account"
+
+
+def literal(text: str) -> str:
+    """Any text as an SQL string."""
+    return "'" + text.replace("'", "''").replace("\0", "' || chr(0) || '") + "'"
+
+
+def among(column: str, values: Iterable[str]) -> str:
+    listed = ", ".join(map(literal, values))
+    return f'"{column}" IN ({listed})' if listed else "false"
+
+
+def every(*conditions: str) -> str:
+    return " AND ".join(f"({condition})" for condition in conditions if condition) or "true"
+
+
+def either(*conditions: str) -> str:
+    return " OR ".join(f"({condition})" for condition in conditions) or "false"
+
+
+def until(end: date) -> str:
+    return f"period <= DATE '{end}'"
+
+
+def during(request: Request) -> str:
+    return f"period > DATE '{request.start}' AND {until(request.end)}"
+
+
+def side(held: bool) -> str:
+    return "held" if held else "NOT held"
+
+
+def steps(*names: str) -> str:
+    return among("step", names)
+
+
+def steps_on(roll_forward: str, *lines: str) -> str:
+    """The steps that show on these lines of `coverage` or `components`."""
+    return among("step", (step for step, rule in RULES.items() if getattr(rule, roll_forward) in lines))
+
+
+def section(*names: str) -> str:
+    """The accounts of these lines of the income statement, without what moves them to equity."""
+    accounts = among("account", (code for code, account in ACCOUNTS.items() if account.section in names))
+    return f"{accounts} AND NOT {steps('year_end', 'oci_kept', 'brought_over')}"
+
+
+def filtered(request: Request) -> str:
+    return every(*(among(name, [value]) for name in FILTERS if (value := getattr(request, name)) is not None))
+
+
+def chosen(closed: Closed, request: Request, held: bool | None) -> Flags:
+    """The groups of a close that a request's filters leave, on one side or on both."""
+    groups = closed.groups
+    flags = np.ones(len(groups), np.bool_) if held is None else groups.flag("held") == held
+    for name in FILTERS:
+        if (value := getattr(request, name)) is not None:
+            flags = flags & (groups.text(name) == value)
+    return flags
+
+
+def asset_portfolios(view: View, when: date) -> str:
+    """The lines of the portfolios that are assets on a date (¶78). A filter never changes a portfolio's side."""
+    found = view.query(
+        f"SELECT held, list(portfolio ORDER BY portfolio) FROM (SELECT held, portfolio FROM lines WHERE {until(when)} "
+        f"AND {among('component', CARRIED)} GROUP BY ALL HAVING sum(amount) > 0 OR (held AND sum(amount) = 0)) "
+        "GROUP BY held ORDER BY held"
+    )
+    return either(*(every(side(held), among("portfolio", names)) for held, names in found))
+
+
+def add_up(view: View, scope: str, cells: Mapping[Key, Selection]) -> dict[Key, float]:
+    """Every cell in one pass over the journal. `scope` may name any column, and a cell those of `_FIELDS`."""
+    sums = ", ".join(f"sum(CASE WHEN {cell.where} THEN amount END)" for cell in cells.values())
+    condensed = f"SELECT {_FIELDS}, sum(amount) AS amount FROM lines WHERE {scope} GROUP BY ALL"
+    totals = view.query(f"SELECT {sums} FROM ({condensed})")[0]
+    return {key: float(cell.sign * (total or 0)) + 0.0 for (key, cell), total in zip(cells.items(), totals, strict=True)}
+
+
+@dataclass(frozen=True)
+class Row:
+    """A line of a statement: the journal lines that meet `where` or, without that, those of the lines it `adds`."""
+
+    key: str
+    where: str = ""
+    label: str = ""
+    adds: Sequence[str] = ()
+    style: Emphasis = "item"
+    indent: int = 0
+    tidy: bool = True
+    sign: int | None = None
+    optional: bool = False
+    """Left blank when it is nil."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A statement whose every figure is the journal lines that meet both its row's and its column's condition."""
+
+    scope: str
+    sign: int
+    rows: Sequence[Row]
+    columns: Sequence[tuple[Column, str]] = field(default_factory=lambda: [(Column("total", "Total"), "")])
+
+    def _cells(self) -> dict[Key, Selection]:
+        rows = {row.key: row for row in self.rows}
+        columns = {column.key: where for column, where in self.columns}
+
+        def condition(row: Row) -> str:
+            return row.where or either(*(condition(rows[key]) for key in row.adds))
+
+        return {
+            (row.key, column.key): Selection(
+                every(condition(row), either(*(columns[key] for key in column.adds)) if column.adds else where),
+                row.sign or self.sign,
+            )
+            for row in self.rows
+            if row.style != "heading"
+            for column, where in self.columns
+        }
+
+    def draw(self, view: View, title: str = "", key: str = "") -> tuple[Statement, dict[Key, Selection]]:
+        cells = self._cells()
+        sums = add_up(view, self.scope, cells)
+        lines = []
+        for row in self.rows:
+            values = {column.key: sums[row.key, column.key] for column, _ in self.columns if row.style != "heading"}
+            if row.optional and not any(values.values()):
+                values = {}
+            lines.append(Line(row.key, row.label, values, row.style, row.indent, adds=row.adds, tidy=row.tidy))
+        selections = {name: replace(cell, where=every(self.scope, cell.where)) for name, cell in cells.items()}
+        return Statement(title, [column for column, _ in self.columns], lines, key), selections
+
+
+def filled(statement: Statement) -> Statement:
+    """Without the optional lines that are nil."""
+    lines = [line for line in statement.lines if line.values or line.style == "heading"]
+    kept = {line.key for line in lines}
+    return replace(statement, lines=[replace(line, adds=[key for key in line.adds if key in kept]) for line in lines])
