@@ -1,0 +1,1 @@
+"""The close: from a period's inputs to its journal."""

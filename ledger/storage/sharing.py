@@ -1,0 +1,80 @@
+"""Who may have a book's file open. DuckDB allows many readers or one writer, within a process and between them."""
+
+import random
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+from rules.problems import refusal
+
+T = TypeVar("T")
+
+OPENING = threading.RLock()
+"""Held while a connection opens or closes: DuckDB's cache of open files is not safe between threads."""
+PATIENCE = 120.0
+"""Seconds to wait for another process to let go of the file."""
+
+
+class Turns(threading.Condition):
+    """Readers and writers of one file in this process. A waiting writer goes before any new reader."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._readers = self._writers = 0
+        self._writing = False
+        self.own = threading.local()
+        """What this thread has open, so that nested uses share it instead of waiting for themselves."""
+
+    @contextmanager
+    def to_read(self) -> Iterator[None]:
+        with self:
+            self.wait_for(lambda: not self._writers)
+            self._readers += 1
+        try:
+            yield
+        finally:
+            with self:
+                self._readers -= 1
+                self.notify_all()
+
+    @contextmanager
+    def to_write(self) -> Iterator[None]:
+        with self:
+            self._writers += 1
+            self.wait_for(lambda: not self._readers and not self._writing)
+            self._writing = True
+        try:
+            yield
+        finally:
+            with self:
+                self._writers -= 1
+                self._writing = False
+                self.notify_all()
+
+
+_turns = cache(lambda path: Turns())
+
+
+def turns(path: Path) -> Turns:
+    with OPENING:
+        return _turns(path)
+
+
+def patiently(connect: Callable[[], T], file: str) -> T:
+    """Connects, trying again while another process has the file."""
+    deadline = time.monotonic() + PATIENCE
+    while True:
+        try:
+            with OPENING:
+                return connect()
+        except Exception as error:
+            if not any(sign in str(error) for sign in ("Could not set lock", "used by another process")):
+                raise
+            if time.monotonic() > deadline:
+                remedy = "Close any database tool that has it open, and try again."
+                raise refusal("Another program is holding the book.", remedy, file=file) from None
+        time.sleep(random.uniform(0.005, 0.05))
