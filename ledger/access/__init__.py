@@ -1,0 +1,1 @@
+"""Who may do what to a book: users, their credentials, and the approval of a close."""
