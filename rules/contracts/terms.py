@@ -1,4 +1,4 @@
-"""The words that describe a contract. Where a code is a place in one of these lists, it is part of the stored format."""
+"""The words that describe a contract. A place in one of these lists is a code in the stored format."""
 
 ACCOUNTS = ("savings", "with_profits", "unit_linked")
 """Products whose benefit is an account that premiums build up."""

@@ -1,0 +1,200 @@
+"""Runs the projection: cash flows by group, present values by contract, and the state of contracts later on."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cache, partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from measurement.arrays import Floats, Ints, ratio, totals
+from measurement.models.rows import Rows
+from measurement.projection.accounts import Accounts, expected_accounts, premiums_due
+from measurement.projection.cells import Task, distinct, gather
+from measurement.projection.decrements import decrement
+from measurement.projection.flows import Block, Timing, flows
+from measurement.projection.points import Run
+from measurement.projection.schedule import Schedule
+from measurement.projection.shock import NO_SHOCK, Shock
+from rules.kinds import Kind
+
+Result = TypeVar("Result")
+Spread = Callable[[Callable[[Task], Any], Sequence[Task], str], Iterable[Any]]
+"""Applies a function to tasks, in order and wherever it likes, under a label. A close's `map` is one."""
+
+OUTGO = np.array([-1.0, 1.0, 1.0, 1.0, 1.0])
+"""The sign of each kind of cash in a best estimate."""
+_VALUES_A_BLOCK = 49_152
+_WORTH_SENDING = 2_000_000
+
+
+def horizon(task: Task) -> int:
+    return max(int((task.cells.term - task.cells.elapsed).max()), 1)
+
+
+def apply(function: Callable[[Task], Result], tasks: Sequence[Task], spread: Spread | None) -> list[Result]:
+    work = sum(len(task.cells) * horizon(task) * (50 if task.market.source else 1) for task in tasks)
+    if spread is None or len(tasks) < 2 or work < _WORTH_SENDING:
+        return [function(task) for task in tasks]
+    return list(spread(function, tasks, "Projecting contracts"))
+
+
+def accounts_of(task: Task, shock: Shock) -> Accounts | None:
+    if not task.product.has_account:
+        return None
+    months = horizon(task) + int((task.cells.elapsed - task.cells.since).max())
+    return expected_accounts(shock.product(task.product), shock.market(task.market, task.product), task.cells, months)
+
+
+def blocks(task: Task, shock: Shock, accounts: Accounts | None) -> Iterator[tuple[slice, Block]]:
+    """A few cells at a time, so that their arrays stay in the processor's cache."""
+    step = max(_VALUES_A_BLOCK // horizon(task), 1)
+    rows = accounts.of_cell if accounts else task.bucket
+    for at in (slice(start, start + step) for start in range(0, len(task.cells), step)):
+        cells = task.cells[at]
+        lives = decrement(task.product, cells, max(int((cells.term - cells.elapsed).max()), 1), shock)
+        yield at, Block(task.product, cells, lives, shock, task.new, accounts, rows[at])
+
+
+def cash_flows(run: Run, shock: Shock = NO_SHOCK, spread: Spread | None = None) -> Rows:
+    """One row for each group, kind and date, and for new business each day of recognition."""
+    return _merged(Rows.join(apply(partial(_rows, shock), gather(run).tasks, spread)))
+
+
+def _rows(shock: Shock, task: Task) -> Rows:
+    schedule = Schedule(task, horizon(task))
+    sums: dict[tuple[Kind, Timing], Floats] = defaultdict(lambda: np.zeros(schedule.month.shape))
+    for at, block in blocks(task, shock, accounts_of(task, shock)):
+        bucket = task.bucket[at]
+        member = np.arange(bucket[0], bucket[-1] + 1)[:, None] == bucket
+        weights = member * task.weights[:, None, at]
+        for flow in flows(block):
+            into = sums[flow.kind, flow.timing][bucket[0] : bucket[-1] + 1, : flow.amounts.shape[1]]
+            into += weights[flow.driver] @ flow.amounts
+    found, buckets = [], schedule.buckets
+    for (kind, timing), amounts in sums.items():
+        for leg in schedule.legs(timing):
+            shares = amounts * leg.share
+            where = np.nonzero(shares)
+            dates = {"incurred": leg.incurred[where], "recognised": buckets.valued[where[0]] * task.new}
+            found.append(Rows.of(buckets.group[where[0]], kind, leg.date[where], shares[where], **dates))
+    return _merged(Rows.join(found))
+
+
+def _merged(rows: Rows) -> Rows:
+    sample, place = distinct(rows.group, rows.kind, rows.date, rows.incurred, rows.recognised)
+    return replace(rows[sample], amount=totals(place, rows.amount, len(sample)))
+
+
+def present_values(run: Run, shocks: Sequence[Shock] = (NO_SHOCK,), spread: Spread | None = None) -> Iterator[Floats]:
+    """For each shock, points × the five kinds of cash, each positive in its natural direction."""
+    cells = gather(run)
+    results = apply(partial(_unit_values, shocks), cells.tasks, spread)
+    for number in range(len(shocks)):
+        values = np.zeros((len(OUTGO), len(run.points)))
+        for kind, driver in sorted({key for result in results for key in result[number]}):
+            units = [
+                result[number].get((kind, driver), np.zeros(len(task.cells)))
+                for result, task in zip(results, cells.tasks, strict=True)
+            ]
+            values[kind] += np.concatenate(units)[cells.of_point] * cells.drivers[driver]
+        yield values.T
+
+
+def _unit_values(shocks: Sequence[Shock], task: Task) -> list[dict[tuple[Kind, int], Floats]]:
+    schedule = Schedule(task, horizon(task))
+    factors, unshocked = cache(schedule.factors), cache(partial(accounts_of, task, NO_SHOCK))
+    results = []
+    for shock in shocks:
+        market = shock.market(task.market, task.product)
+        moved = task.product.linked and (market is not task.market or shock.fund_returns)
+        values: dict[tuple[Kind, int], Floats] = defaultdict(lambda: np.zeros(len(task.cells)))
+        for at, block in blocks(task, shock, accounts_of(task, shock) if moved else unshocked()):
+            bucket = task.bucket[at]
+            for flow in flows(block):
+                if flow.kind != Kind.COVERAGE_UNITS:
+                    discount = factors(flow.timing, market.curve)[bucket, : flow.amounts.shape[1]]
+                    values[flow.kind, flow.driver][at] += np.einsum("cm,cm->c", flow.amounts, discount)
+        results.append(dict(values))
+    return results
+
+
+@dataclass(frozen=True, eq=False)
+class Yearly:
+    """Cells × projection years, with present values of outgo. The last two go with those in force at each year's
+    start, and have one column more."""
+
+    group: Ints
+    age: Ints
+    death: Floats
+    lapse: Floats
+    on_death: Floats
+    on_lapse: Floats
+    on_survival: Floats
+    expenses: Floats
+
+
+def by_year(run: Run, spread: Spread | None = None) -> Yearly:
+    tasks = gather(run).tasks
+    years = -(-max(map(horizon, tasks), default=1) // 12)
+    parts = [part for found in apply(partial(_yearly, years), tasks, spread) for part in found]
+    nobody, inner, outer = np.zeros(0, np.int64), np.zeros((0, years)), np.zeros((0, years + 1))
+    parts.append(Yearly(nobody, nobody, inner, inner, inner, inner, outer, outer))
+    return Yearly(*(np.concatenate([getattr(part, item.name) for part in parts]) for item in fields(Yearly)))
+
+
+def _yearly(years: int, task: Task) -> list[Yearly]:
+    factors, month, parts = cache(Schedule(task, horizon(task)).factors), np.arange(12 * years), []
+    in_year = (month[:, None] // 12 == np.arange(years + 1)).astype(np.float64)
+    # An amount that falls within a year goes partly with those in force at its start, and partly at its end.
+    between = np.maximum(1 - np.abs(np.arange(12 * years + 1)[:, None] / 12 - np.arange(years + 1)), 0)
+    for at, block in blocks(task, NO_SHOCK, accounts_of(task, NO_SHOCK)):
+        cells, lives = block.cells, block.lives
+        sums = {cause: np.zeros((len(cells), years + 1)) for cause in ("death", "lapse", "survival", "expense")}
+        for flow in flows(block):
+            if flow.kind != Kind.COVERAGE_UNITS:
+                width = flow.amounts.shape[1]
+                values = flow.amounts * factors(flow.timing, task.market.curve)[task.bucket[at], :width]
+                place = in_year if flow.cause in ("death", "lapse") else between[flow.timing != "start" :]
+                sums[flow.cause] += values @ place[:width] * (OUTGO[flow.kind] * task.weights[flow.driver, at, None])
+        alive = np.zeros((len(cells), years))
+        alive[:, : -(-block.months // 12)] = lives.at_start[:, ::12]
+        died, lapsed = (exits @ in_year[: block.months, :-1] for exits in (lives.died, lives.lapsed))
+        death, lapse = np.clip(ratio(died, alive), 0, 1), np.clip(ratio(lapsed, alive - died), 0, 1)
+        group, age = cells.group.astype(np.int64), (cells.age + cells.elapsed // 12).astype(np.int64)
+        on_exits = (sums["death"][:, :-1], sums["lapse"][:, :-1])
+        parts.append(Yearly(group, age, death, lapse, *on_exits, sums["survival"], sums["expense"]))
+    return parts
+
+
+def rolled(run: Run, spread: Spread | None = None) -> Run:
+    """The run with its counts, accounts and benefits moved from `since` to the valuation, as was expected then."""
+    points, cells = run.points, gather(run.deterministic())
+    if not len(points):
+        return run
+    staying, account, growth = np.concatenate(apply(_roll, cells.tasks, spread), axis=1)[:, cells.of_point]
+    moved = replace(
+        points,
+        count=points.count * staying,
+        account=account * cells.size,
+        benefit=points.benefit * growth,
+        since=points.elapsed,
+        credited=points.month_begins() <= points.valued,
+    )
+    return replace(run, points=moved)
+
+
+def _roll(task: Task) -> Floats:
+    cells, lag = task.cells, task.cells.elapsed - task.cells.since
+    months, every, last = max(int(lag.max()), 1), np.arange(len(cells)), np.maximum(lag - 1, 0)
+    lives = decrement(task.product, replace(cells, elapsed=cells.since), months, NO_SHOCK)
+    staying = np.where(lag > 0, lives.at_end[every, last], 1) * (cells.elapsed < cells.term)
+    if not task.product.has_account:
+        return np.array([staying, np.zeros(len(cells)), np.ones(len(cells))])
+    accounts = expected_accounts(task.product, task.market, cells, months)
+    account = np.where(lag > 0, accounts.account[accounts.of_cell, last], cells.account)
+    paid = (task.first <= cells.valued) & ~((lag == 0) & cells.credited)
+    account += paid * cells.premium * premiums_due(cells, cells.elapsed[:, None].astype(np.int64))[:, 0]
+    growth = np.where(lag > 0, ratio(accounts.benefit[accounts.of_cell, last], cells.benefit, 1.0), 1.0)
+    return np.array([staying, account, growth])
