@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +13,8 @@ from ledger.nonlife.sectors import Sector
 from measurement.arrays import Floats, ratio
 from measurement.nonlife import compound
 from measurement.nonlife.aggregation import Risk, aggregate
-from measurement.nonlife.blocks import stream
-from measurement.nonlife.compound import Sum
+from measurement.nonlife.blocks import Seed, Spread, stream
+from measurement.nonlife.compound import Claims, Cover, Sum
 from measurement.nonlife.histogram import histogram
 from measurement.risk.quantiles import contributions, margin, standard_error
 from rules.nonlife.settings import Capital, NonLife
@@ -23,6 +22,8 @@ from rules.problems import Problems
 
 SOLVENCY_CONFIDENCE = 0.995
 _FEWEST_IN_TAIL = 20
+_MEMORY = 64 << 20
+_remembered: dict[tuple[Claims, Cover, int, Seed], Floats] = {}
 _MEANS = {
     "damages": Sum.DAMAGES,
     "forfaits_received": Sum.FORFAITS_RECEIVED,
@@ -63,7 +64,7 @@ def capital(
     reserves: Mapping[str, Floats],
     joins: Sequence[Stage],
     settings: NonLife,
-    executor: Executor | None,
+    spread: Spread,
     problems: Problems,
 ) -> dict[str, pa.Table]:
     """The capital datasets. `reserves` holds each line's simulated one-year cost, net of reinsurance."""
@@ -74,7 +75,7 @@ def capital(
         )
         remedy = f"Set `simulations` under [non_life] to at least {round(_FEWEST_IN_TAIL / (1 - level))}."
         problems.warn(message, remedy, file="book.toml")
-    simulated = [_simulate(sector, settings, executor) for sector in sectors]
+    simulated = [_simulate(sector, settings, spread) for sector in sectors]
     units = _units(sectors, [sums for sums, _ in simulated], reserves, settings.simulations)
     premium, reserve = _joined(units, joins, settings)
     total = (premium + reserve).sum(axis=1)
@@ -88,17 +89,28 @@ def capital(
     }
 
 
-def _simulate(sector: Sector, settings: NonLife, executor: Executor | None) -> tuple[Floats, list[Record]]:
+def _simulate(sector: Sector, settings: NonLife, spread: Spread) -> tuple[Floats, list[Record]]:
     streams: dict[str, Floats] = defaultdict(lambda: np.zeros((settings.simulations, len(Sum))))
     for key in sorted(sector.claims, key=str):
         claims, seed = sector.claims[key], stream(settings.seed, "claims", *(name or "" for name in key))
-        streams[claims.stream] += compound.simulate(claims, sector.cover, settings.simulations, seed, executor)
+        streams[claims.stream] += _years(claims, sector.cover, settings.simulations, seed, spread)
     records: list[Record] = [
         {"line": sector.line, "sector": sector.name, "stream": name}
         | {measure: sums[:, column].mean() for measure, column in _MEANS.items()}
         for name, sums in streams.items()
     ]
     return np.sum(list(streams.values()), axis=0), records
+
+
+def _years(claims: Claims, cover: Cover, simulations: int, seed: Seed, spread: Spread) -> Floats:
+    """Next year's business seldom changes from one close or what-if to the next, so recent results are remembered."""
+    key = (claims, cover, simulations, seed)
+    if (sums := _remembered.get(key)) is None:
+        sums = compound.simulate(*key, spread)
+        if sums.nbytes * (len(_remembered) + 1) > _MEMORY:
+            _remembered.clear()
+        _remembered[key] = sums
+    return sums
 
 
 def _units(
@@ -193,7 +205,6 @@ def _performance(units: Sequence[Unit], risk: Mapping[str, float]) -> dict[str, 
         for name in ("premiums", "reinsurance_premiums", "expenses", "financial_return")
     }
     means = np.sum([unit.sums.mean(axis=0) for unit in units], axis=0)
-    found |= {name: means[_MEANS[name]] for name in ("damages", "forfaits_received", "forfaits_paid")}
     found |= {"claims": means[Sum.GROSS], "recoveries": means[Sum.GROSS] - means[Sum.NET]}
     underwriting = found["premiums"] - found["reinsurance_premiums"] - means[Sum.NET] - found["expenses"]
     found["profit"] = underwriting + found["financial_return"]

@@ -21,11 +21,11 @@ def _schema(texts: str, numbers: str, dates: str = "") -> pa.Schema:
 SCHEMAS = {
     "nonlife_lines": _schema(
         "line portfolio method distribution",
-        "years reserve chain_ladder_reserve standard_error one_year_error risk_adjustment confidence",
+        "years reserve chain_ladder_reserve standard_error one_year_error rate",
         "valued",
     ),
-    "nonlife_origins": _schema("line portfolio origin", "paid ultimate reserve risk_adjustment", "start end"),
-    "nonlife_groups": _schema("group line", "reserve risk_adjustment standard_deviation confidence"),
+    "nonlife_origins": _schema("line portfolio origin", "paid ultimate reserve", "start end"),
+    "nonlife_groups": _schema("group line", "reserve"),
     "nonlife_factors": _schema("line", "months factor"),
     "nonlife_capital": _schema("line sector measure", "amount"),
     "nonlife_streams": _schema("line sector stream", "count damages forfaits_received forfaits_paid gross net"),

@@ -1,7 +1,6 @@
 """Applies a reserving method to a triangle, and names the cell wherever the method cannot give an answer."""
 
 from collections.abc import Mapping
-from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -14,7 +13,7 @@ from ledger.nonlife.origins import Origin, parse_origins
 from ledger.nonlife.triangle import Triangle
 from measurement.arrays import Flags, Floats
 from measurement.nonlife import bootstrap, mack
-from measurement.nonlife.blocks import Seed
+from measurement.nonlife.blocks import Seed, Spread
 from measurement.nonlife.chain_ladder import (
     Development,
     Exposure,
@@ -115,7 +114,7 @@ def standard_errors(projected: Projected, weights: Floats | None = None) -> mack
 
 
 def simulated(
-    projected: Projected, simulations: int, seed: Seed, executor: Executor | None, problems: Problems
+    projected: Projected, simulations: int, seed: Seed, spread: Spread, problems: Problems
 ) -> bootstrap.Outcomes | None:
     """The bootstrap's outcomes. None if there is something to reserve and no residual to simulate it from."""
     development, exposure = projected.development, projected.exposure
@@ -130,7 +129,7 @@ def simulated(
         seed=seed,
         steps_a_year=projected.steps_a_year,
         exposure=exposure,
-        executor=executor,
+        spread=spread,
     )
     drift = outcomes.ultimate.mean(axis=0) - estimate
     if abs(drift.sum()) > _UNSTABLE * np.abs(estimate).sum():

@@ -168,15 +168,12 @@ def _fitted_frequency(row: Record, history: list[Record], problems: Problems) ->
     for each in lacking:
         message = "The exposure is blank or zero, and other years of these claims have one."
         _fault(problems, each, "exposure", message, "Give it for every past year and for next year, or for none.")
-    counts, exposures = (np.array([past[name] or fill for past in years], np.float64) for name, fill in _PAST)
+    counts, exposures = np.array([(past["count"], past["exposure"] or 1) for past in years], np.float64).T
     return (
         Frequency(0, 0)
         if lacking
         else fit_frequency(counts, exposures, row["exposure"] or 1, overdispersed=overdispersed)
     )
-
-
-_PAST = (("count", 0), ("exposure", 1))
 
 
 def _sizes(table: pa.Table) -> dict[Key, Floats]:

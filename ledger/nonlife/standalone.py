@@ -63,7 +63,7 @@ def with_errors(projected: Projected, problems: Problems) -> Reserved:
 
 
 def with_bootstrap(projected: Projected, simulations: int, seed: int, problems: Problems) -> Reserved:
-    outcomes = simulated(projected, simulations, stream(seed), None, problems)
+    outcomes = simulated(projected, simulations, stream(seed), map, problems)
     if outcomes is None:
         problems.add(too_small(projected.triangle, _NO_ERROR))
     problems.raise_errors()

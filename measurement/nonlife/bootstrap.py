@@ -1,13 +1,12 @@
 """The over-dispersed Poisson bootstrap (England and Verrall, 2002), to ultimate and over one year."""
 
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from measurement.arrays import Flags, Floats, ratio
-from measurement.nonlife.blocks import Seed, in_blocks
+from measurement.nonlife.blocks import Seed, Spread, in_blocks
 from measurement.nonlife.chain_ladder import Development, Exposure, expected_claims, pattern_of
 
 _BLOCK = 2_000
@@ -63,10 +62,10 @@ def simulate(
     seed: Seed,
     steps_a_year: int = 1,
     exposure: Exposure | None = None,
-    executor: Executor | None = None,
+    spread: Spread = map,
 ) -> Outcomes:
     task = partial(_block, development, model, exposure, steps_a_year)
-    both = in_blocks(task, simulations, _BLOCK, seed, executor)
+    both = in_blocks(task, simulations, _BLOCK, seed, spread)
     return Outcomes(both[:, 0], both[:, 1])
 
 

@@ -1,6 +1,5 @@
 """A year of claims by frequency and severity: policy limits, the CARD streams and reinsurance."""
 
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
@@ -10,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from measurement.arrays import Floats
-from measurement.nonlife.blocks import Seed, in_blocks
+from measurement.nonlife.blocks import Seed, Spread, in_blocks
 from measurement.nonlife.distributions import Frequency, Severity
 
 Stream = Literal["outside_card", "card_handling", "card_debtor"]
@@ -69,10 +68,10 @@ class Cover:
         return cost * (1 - self.quota_share)
 
 
-def simulate(claims: Claims, cover: Cover, simulations: int, seed: Seed, executor: Executor | None = None) -> Floats:
+def simulate(claims: Claims, cover: Cover, simulations: int, seed: Seed, spread: Spread = map) -> Floats:
     """Simulations × `Sum`. Memory does not grow with the number of claims."""
     block = max(int(_CLAIMS_IN_BLOCK / max(claims.frequency.mean, 1)), 1)
-    return in_blocks(partial(_years, claims, cover), simulations, block, seed, executor)
+    return in_blocks(partial(_years, claims, cover), simulations, block, seed, spread)
 
 
 def claim_variation(sums: Floats, amount: Sum, squared: Sum) -> float | None:

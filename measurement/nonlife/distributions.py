@@ -81,3 +81,11 @@ def fit_frequency(counts: Floats, exposures: Floats, exposure: float, *, overdis
     squares = ((counts - expected) ** 2).sum() * len(counts) / (len(counts) - 1)
     contagion = max(float((squares - expected.sum()) / (expected**2).sum()), 0.0)
     return Frequency(mean, mean + contagion * mean**2)
+
+
+def around(mean: float, deviation: float, scores: Floats) -> Floats:
+    """Departures from the mean at standard normal `scores`: lognormal, or normal where the mean is not positive."""
+    if mean <= 0:
+        return deviation * scores
+    sigma = np.sqrt(np.log1p((deviation / mean) ** 2))
+    return np.asarray(mean * np.expm1(sigma * scores - sigma**2 / 2))

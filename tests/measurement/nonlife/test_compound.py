@@ -61,7 +61,7 @@ def test_years_without_claims_cost_nothing():
 def test_workers_change_nothing():
     claims = Claims(Frequency(3000, 9000), (fixed(10),))
     with ProcessPoolExecutor(2) as executor:
-        spread = simulate(claims, Cover(), 1000, (5,), executor)
+        spread = simulate(claims, Cover(), 1000, (5,), executor.map)
     assert np.array_equal(spread, simulate(claims, Cover(), 1000, (5,)))
 
 

@@ -113,5 +113,5 @@ def test_workers_do_not_change_the_bootstrap():
     development = develop(WORKED)
     options = {"model": bootstrap.fit(development), "simulations": 4500, "seed": (2,)}
     with ProcessPoolExecutor(2) as executor:
-        spread = bootstrap.simulate(development, executor=executor, **options)
+        spread = bootstrap.simulate(development, spread=executor.map, **options)
     assert np.array_equal(spread.one_year, bootstrap.simulate(development, **options).one_year)
