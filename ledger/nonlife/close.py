@@ -13,12 +13,13 @@ from ledger.intake.arrays import to_arrow, to_numpy, to_strings
 from ledger.intake.locate import flag
 from ledger.intake.names import quoted
 from ledger.nonlife import capital, tables
+from ledger.nonlife.claims import add_claims
 from ledger.nonlife.datasets import Record, dataset
 from ledger.nonlife.dependence import Stage
-from ledger.nonlife.flows import add_claims, check_recoveries
 from ledger.nonlife.kept import kept, triangles, where
 from ledger.nonlife.lines import Estimate, estimate
 from ledger.nonlife.months import date_at, month_after
+from ledger.nonlife.recoveries import check_recoveries
 from ledger.nonlife.sectors import modelled
 from ledger.nonlife.shares import Earnings
 from ledger.nonlife.uncertainty import Uncertainty, has_chain_ladder, uncertainty

@@ -9,6 +9,7 @@ from ledger.close.period import Period
 from ledger.intake.arrays import to_arrow, to_numpy
 from ledger.intake.locate import flag
 from ledger.intake.names import quoted
+from ledger.intake.schema import FILE
 from ledger.nonlife.kept import GIVEN, Cells
 from ledger.nonlife.months import date_at, month_after
 from ledger.nonlife.origins import parse_origins
@@ -43,6 +44,11 @@ class Estimate:
     @property
     def paid(self) -> Floats:
         return _latest(self.payments)
+
+    @property
+    def file(self) -> str:
+        """Where the latest cells came from."""
+        return str(self.projected.triangle.cells[FILE][-1].as_py())
 
 
 def estimate(

@@ -11,6 +11,7 @@ from ledger.close.measure import earned
 from ledger.close.period import Period
 from ledger.intake.arrays import to_numpy, whole
 from ledger.intake.locate import flag
+from ledger.nonlife.kept import GIVEN
 from ledger.nonlife.months import month_after
 from ledger.nonlife.origins import FORMS, Origin, parse_origins
 from measurement.arrays import Floats, Ints, ratio
@@ -81,7 +82,7 @@ def _given_weights(period: Period, origins: Sequence[Origin], groups: Ints, rows
     ours, weight = np.isin(ids, groups), to_numpy(rows["weight"])
     flag(period.problems, rows, origin == -2, "origin", "The origin {origin!r} is not an accident period.", FORMS)
     message = "The triangle of {line!r} has no origin {origin!r}, so this share is not used."
-    new = to_numpy(rows["_given"]) == month_after(period.end)
+    new = to_numpy(rows[GIVEN]) == month_after(period.end)
     flag(
         period.problems,
         rows,

@@ -86,8 +86,10 @@ def _describe_diagonal(triangle: Triangle, settings: Projection, problems: Probl
     valued, youngest = triangle.latest_valued, len(triangle.origins) - 1
     for origin in np.flatnonzero((valued < valued.max()) & (triangle.last < len(triangle.ages) - 1)).tolist():
         age = triangle.last[origin]
-        message = f"The cells stop at {triangle.cell(origin, age)}, short of the latest diagonal, so it is projected from there."
-        problems.add(triangle.problem(origin, age, message, "Add the later cells if they are known.", "warning"))
+        message = f"The cells stop at {triangle.cell(origin, age)}, short of the latest diagonal."
+        problems.add(
+            triangle.problem(origin, age, message, "Add any later cells: it is projected from there.", "warning")
+        )
     if triangle.step != 12 and not settings.age_unit:
         message = f"The ages are read as {triangle.step} month{'s' * (triangle.step > 1)} apart."
         remedy = "That decides the one-year figures and the tail: set the age unit if it is wrong."

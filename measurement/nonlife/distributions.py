@@ -34,10 +34,7 @@ class Severity:
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         if self.family == "gamma":
             return rng.gamma(self.shape, self.scale, size)
-        if self.family == "lognormal":
-            logs = rng.normal(0, self.shape, size)
-        else:
-            logs = rng.exponential(1 / self.shape, size)
+        logs = rng.normal(0, self.shape, size) if self.family == "lognormal" else rng.exponential(1 / self.shape, size)
         # No claim comes near e³⁰⁰ times its scale, and the cap keeps the square of an extreme draw finite.
         return self.scale * np.exp(np.minimum(logs, 300, out=logs), out=logs)
 

@@ -77,7 +77,7 @@ def build(view: View, request: Request) -> Report:
 
 
 def _key(*names: str | None) -> str:
-    """Names joined by a slash. A name's own slash is doubled, and so is a line called `total` told from the total."""
+    """Names joined by a slash. A name's own slash is doubled, and a line called `total` gets one at its end."""
     own = [name.replace("/", "//") for name in names if name]
     return "total/" if own == ["total"] else "/".join(own) or "total"
 
@@ -137,16 +137,16 @@ def _notes(settings: NonLife, figures: Figures) -> list[str]:
     capital = settings.capital
     measure = "tail value at risk" if capital.allocation == "tail_value_at_risk" else "value at risk"
     notes = [
-        f"Capital is the {capital.confidence * 100:g}% {measure} of next year's loss, less its mean, undiscounted and net of "
-        f"reinsurance. Its standard error over {settings.simulations:,} simulations is "
-        f"{figures[None, None]['simulation_error']:,.0f}.",
+        f"Capital is the {capital.confidence * 100:g}% {measure} of next year's loss, less its mean, "
+        f"undiscounted and net of reinsurance. Its standard error over {settings.simulations:,} "
+        f"simulations is {figures[None, None]['simulation_error']:,.0f}.",
         "Premium risk and reserve risk are those of each row on its own, so they do not add up. Undiversified is their "
         "sum over sectors.",
     ]
     if "eva" in figures[None, None]:
         notes.append(
-            f"EVA is expected profit less {capital.cost_of_capital * 100:g}% of allocated capital. RORAC is that profit over "
-            "allocated capital, where this is positive."
+            f"EVA is expected profit less {capital.cost_of_capital * 100:g}% of allocated capital. "
+            "RORAC is that profit over allocated capital, where this is positive."
         )
     for risk, table in (("premium", "sectors"), ("reserve", "usable triangle")):
         if lacking := [

@@ -51,7 +51,8 @@ def build(reserved: Reserved, method: str, file: str) -> Report:
         more = [_statement("Quantiles of the reserve", origins, _quantiles(outcomes))]
         more.append(chart("Distribution of the total reserve", edges.tolist(), shares.tolist()))
         notes.append(
-            "The reserve is the mean of the simulations. One-year capital is the 99.5% quantile of next year's payments and closing reserve, less their mean."
+            "The reserve is the mean of the simulations. One-year capital is the 99.5% quantile of "
+            "next year's payments and closing reserve, less their mean."
         )
     style = Style(decimals=0 if np.abs(latest).max() >= _WHOLE_UNITS_FROM else 2)
     parts = [_statement("Reserves by origin", origins, figures), *more, _factors(reserved)]

@@ -8,6 +8,7 @@ import pytest
 from ifrs17 import BookError
 
 OPEN, CLOSE = "inputs/2024-12-31/", "inputs/2025-12-31/"
+SETTINGS = 'entity = "Test"\ncurrency = "EUR"\nopening = 2024-12-31\n[non_life]\nsimulations = 4000\n'
 GROUPS = "group,portfolio,model,recognised,curve\n"
 FLOWS = "group,step,kind,date,amount,incurred\n"
 CELLS = "portfolio,origin,age,amount\n"
@@ -28,7 +29,7 @@ def diagonal(second=600):
 def files(settings="", changes=None):
     """Old holds 100 + 450 of reserves at the opening. In 2025 it earns 300 of premium, and New earns 700."""
     book = {
-        "book.toml": f'entity = "Test"\ncurrency = "EUR"\nopening = 2024-12-31\n[non_life]\nsimulations = 4000\n{settings}\n',
+        "book.toml": SETTINGS + settings,
         OPEN + "groups.csv": GROUPS + "Old,Motor,PAA,2024-01-01,EUR\n",
         OPEN + "curves.csv": curves("2024-12-31"),
         OPEN + "balances.csv": "group,paa_liability\nOld,300\n",
@@ -155,8 +156,8 @@ def test_a_running_accident_year_is_incurred_as_it_goes(make_book):
     """Half of a year's claims happen in each half, and a half's claims are paid 40% at once and 60% in the next."""
     half = "inputs/2025-06-30/"
     book = {path.replace(CLOSE, half): text for path, text in files().items()} | {
-        OPEN
-        + "triangles.csv": "portfolio,origin,6,12,18\nMotor,2022,100,350,500\nMotor,2023,100,350,500\nMotor,2024,200,700,\n",
+        OPEN + "triangles.csv": "portfolio,origin,6,12,18\n"
+        + "Motor,2022,100,350,500\nMotor,2023,100,350,500\nMotor,2024,200,700,\n",
         OPEN + "cashflows.csv": FLOWS + "Old,,coverage_units,2025-06-30,1,\n",
         half + "curves.csv": curves("2025-06-30"),
         half + "triangles.csv": CELLS + "Motor,2024,18,1000\nMotor,2025,6,240\n",
