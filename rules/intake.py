@@ -1,11 +1,12 @@
 """The `[intake]` section of book.toml: what a file cannot say about itself."""
 
 import codecs
+from datetime import date, timedelta
 from fnmatch import fnmatchcase
 from pathlib import PurePath
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field, model_validator
 
 from rules.section import Section
 
@@ -27,7 +28,11 @@ class Conventions(Section):
 
 
 class Layout(Conventions):
-    """How some other system writes a table. `files` is a pattern for file names, such as "prophet_*.csv"."""
+    """How some other system writes a table. `files` is a pattern for file names, such as "model_*.csv".
+
+    `columns` and `values` go from that system's names to ours. `ignore` lists columns, and `skip` values of a column
+    whose rows are left out.
+    """
 
     files: str
     table: str | None = None
@@ -36,7 +41,22 @@ class Layout(Conventions):
     values: dict[str, dict[str, str]] = {}  # noqa: RUF012
     constants: dict[str, str] = {}  # noqa: RUF012
     ignore: tuple[str, ...] = ()
+    skip: dict[str, tuple[str, ...]] = {}  # noqa: RUF012
     outflows: Literal["positive", "negative"] | None = None
+    scale: Annotated[float, Field(gt=0, le=1e9)] | None = None
+    timing: Literal["start", "end"] | None = None
+    periods: Literal["months", "quarters", "years"] | None = None
+    start: date | None = None
+
+    @model_validator(mode="after")
+    def _start_counts_periods(self) -> Self:
+        if self.start and not self.periods:
+            raise ValueError('start is where numbered periods begin, so also set periods = "months" or "years"')
+        if self.start and not (
+            1900 < self.start.year < 2300 and 1 in (self.start.day, (self.start + timedelta(days=1)).day)
+        ):
+            raise ValueError("start must be the first or the last day of a month")
+        return self
 
     def matches(self, path: PurePath) -> bool:
         """A pattern with a slash also names the folder, as in "2025-*/actuals.csv"."""

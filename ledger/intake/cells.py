@@ -1,6 +1,8 @@
 """Single cells of a sheet or a text file."""
 
 import re
+import unicodedata
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 
 Cell = str | float | int | bool | date | datetime | time | timedelta
@@ -11,7 +13,11 @@ _TOTAL = re.compile(
     r"|gesamtergebnis|insgesamt|razem|celkem|összesen|итого|всего|合計|合计|总计|합계)"
     r"( (general|général|generale|geral))?\s*:?"
 )
-_ERROR = re.compile(r"#[^\W\d_][\w/ .]{0,14}[!?]|#[¡¿]\S{2,14}|#(N/[AD]|NV|N/B|BUSY|GETTING_DATA)|#{3,}|Err:\d{3}")
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands for a formula that was saved without its result."""
+
+_ERROR = re.compile(r"#[A-ZÀ-Þ¡¿][A-ZÀ-Þ/0 .]{1,14}[!?]|#(N/[ADB]|NV|GETTING_DATA)|#{4,}|Err:\d{3}")
+_INVISIBLE = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\xad\u200b\u200e\u200f\u2060\ufeff")
 
 
 def as_text(cell: Cell) -> str:
@@ -35,3 +41,18 @@ def is_total(text: str) -> bool:
 def is_error(text: str) -> bool:
     """Whether a cell shows a spreadsheet's error, such as #REF! or #N/A."""
     return text.startswith(("#", "Err:")) and _ERROR.fullmatch(text) is not None
+
+
+def is_comment(row: Sequence[Cell], width: int) -> bool:
+    """A row that starts with `# `, or with `#` and is not as wide as the table. `#1` can name a group."""
+    first = row[0].strip() if row and isinstance(row[0], str) else ""
+    if not first.startswith(("#", "```")) or is_error(first):
+        return False
+    return first.startswith(("# ", "##")) or len(row) < width or all(cell == "" for cell in row[1:])
+
+
+def cleaned(text: str) -> str:
+    """Without the differences that cannot be seen, so that one name is always the same name."""
+    if text.isascii() and text.isprintable():
+        return text.strip()
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip().strip("\0").strip()

@@ -17,6 +17,7 @@ _NOT_INPUTS = (
     ".*",
     "~$*",
     "*~",
+    "*.tmp",
     "*.md",
     "readme*",
     "settings.toml",
@@ -25,6 +26,7 @@ _NOT_INPUTS = (
     "__macosx",
     "*:zone.*",
 )
+_VERSION = re.compile(r"( ?\(\d+\)| (copy|kopie|copie|copia)( \d+)?| (old|new|bak|backup|final|corrected|v\d+))+$")
 
 
 def shown(path: Path, root: Path) -> str:
@@ -42,7 +44,14 @@ def claim_files(
 ) -> dict[str, list[Path]]:
     """The files of each table that has any, in order of name. No other input may be left lying in the folder."""
     claimed: dict[str, list[Path]] = {}
-    for path in sorted(folder.iterdir()):
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        problems.error(
+            f"The folder cannot be read: {error.strerror}.", "Check its permissions.", file=shown(folder, root)
+        )
+        return {}
+    for path in paths:
         if any(fnmatchcase(path.name.casefold(), pattern) for pattern in _NOT_INPUTS):
             continue
         if table := _claim(path, shown(path, root), tables, intake, problems):
@@ -99,16 +108,33 @@ def _opening(table: str) -> str:
     return " ?".join(map(re.escape, _words(table).replace(" ", "")))
 
 
+def _same_bytes(first: Path, second: Path) -> bool:
+    try:
+        return filecmp.cmp(first, second, shallow=False)
+    except OSError:
+        return False  # Reading the file will say what is wrong with it.
+
+
 def _without_copies(files: list[Path], root: Path, problems: Problems) -> list[Path]:
     copies = set()
     by_name = sorted(files, key=lambda path: len(path.name))
     sizes = {path: path.stat().st_size for path in files}
     for first, second in combinations(by_name, 2):
-        if first not in copies and sizes[first] == sizes[second] and filecmp.cmp(first, second, shallow=False):
+        if first not in copies and sizes[first] == sizes[second] and _same_bytes(first, second):
             copies.add(second)
             problems.error(
                 f"This file is a copy of {first.name}, so its rows would count twice.",
                 "Remove one of the two.",
                 file=shown(second, root),
             )
-    return [path for path in files if path not in copies]
+    kept = [path for path in by_name if path not in copies]
+    versions: dict[str, Path] = {}
+    for path in kept:
+        first = versions.setdefault(_VERSION.sub("", _words(path.stem)), path)
+        if first != path:
+            problems.warn(
+                f"By its name this is another version of {first.name}, and the rows of both are read.",
+                "Remove one, or rename it if they hold different business.",
+                file=shown(path, root),
+            )
+    return sorted(kept)

@@ -1,5 +1,6 @@
 """Reports faulty rows at the place where the user will find them."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -7,10 +8,35 @@ import pyarrow as pa
 
 from ledger.intake.arrays import Mask
 from ledger.intake.schema import FILE, ROW
-from rules.problems import Problem, Problems
+from rules.problems import BookError, Problem, Problems
 
 SHOWN = 10
 """How many rows with one and the same fault are listed before the rest are only counted."""
+
+Severity = Literal["error", "warning", "note"]
+
+
+@dataclass(frozen=True)
+class Place:
+    """The file or sheet that is being read, and where its problems go."""
+
+    file: str
+    problems: Problems
+    sheet: str | None = None
+
+    def tell(
+        self, severity: Severity, message: str, remedy: str, row: int | None = None, column: str | None = None
+    ) -> None:
+        self.problems.add(self._problem(severity, message, remedy, row, column))
+
+    def refusal(self, message: str, remedy: str, row: int | None = None, column: str | None = None) -> BookError:
+        """The error to raise when there is no point in reading on."""
+        return BookError([self._problem("error", message, remedy, row, column)])
+
+    def _problem(self, severity: Severity, message: str, remedy: str, row: int | None, column: str | None) -> Problem:
+        return Problem(
+            message=message, remedy=remedy, file=self.file, sheet=self.sheet, row=row, column=column, severity=severity
+        )
 
 
 def flag(
@@ -20,7 +46,7 @@ def flag(
     column: str,
     message: str,
     remedy: str,
-    severity: Literal["error", "warning", "note"] = "error",
+    severity: Severity = "error",
 ) -> None:
     """Reports each row marked `bad`. `message` and `remedy` are `str.format` templates over that row's values."""
     marked = np.flatnonzero(bad)

@@ -1,0 +1,62 @@
+"""Finds what would count twice: two files with the same rows, and two rows with the same key."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+
+from ledger.intake.arrays import nulls, to_arrow, to_numpy, whole
+from ledger.intake.locate import SHOWN, and_more
+from ledger.intake.names import quoted
+from ledger.intake.schema import FILE, ROW
+from rules.problems import Problems
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+def checksum(chunk: pa.Table) -> int:
+    """A sum of the bits of a chunk's numbers: quick, and the same in any order of rows."""
+    numbers = [column for column in chunk.columns if column.type == pa.float64()]
+    return len(chunk) + sum(int((to_numpy(column) + 0.0).view(np.uint64).sum()) for column in numbers)
+
+
+def fingerprint(chunks: Iterable[pa.Table], names: Iterable[str]) -> int:
+    """The same for files with the same rows, whatever their order and format. It holds within one process."""
+    total, names = 0, list(names)
+    for chunk in chunks:
+        mixed = np.zeros(len(chunk), np.uint64)
+        for column in (whole(chunk[name]) for name in names):
+            if pa.types.is_dictionary(column.type):
+                hashes = np.array([*map(hash, column.dictionary.to_pylist()), 0], np.int64)
+                bits = hashes[to_numpy(column.indices, fill=-1)].view(np.uint64)
+            else:
+                bits = np.where(nulls(column), np.inf, to_numpy(column) + 0.0).view(np.uint64)
+            mixed = (mixed ^ bits) * _MIXER
+            mixed ^= mixed >> np.uint64(29)
+        total += int(mixed.sum())
+    return total % 2**64
+
+
+def without_repeated_keys(rows: pa.Table, key: tuple[str, ...], problems: Problems) -> pa.Table:
+    if not key or len(rows) < 2:
+        return rows
+    codes = np.array([to_numpy(whole(rows[name]).dictionary_encode().indices, fill=-1) for name in key])
+    order = np.lexsort(codes)
+    same = (np.diff(codes[:, order]) == 0).all(axis=0)
+    if not same.any():
+        return rows
+    later, earlier = order[1:][same], order[:-1][same]
+    for count, pair in enumerate(np.argsort(later)[:SHOWN], start=1):
+        row, first = (rows.slice(int(index[pair]), 1).to_pylist()[0] for index in (later, earlier))
+        values = ", ".join(f"{name} {quoted(row[name])}" for name in key if row[name] is not None) or "blank key"
+        where = f"row {first[ROW]}" + f" of {first[FILE]}" * (first[FILE] != row[FILE])
+        problems.error(
+            f"The {values} is given twice: here and in {where}." + and_more(len(later) - SHOWN) * (count == SHOWN),
+            "Keep one of the two rows.",
+            file=row[FILE],
+            row=row[ROW],
+            column=key[0],
+        )
+    kept = np.ones(len(rows), np.bool_)
+    kept[later] = False
+    return rows.filter(to_arrow(kept))
