@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from rules.problems import refusal
 
 if TYPE_CHECKING:
+    from ledger.storage.store import Store
     from ledger.view import View
     from reports.model import Report, Request
 
@@ -104,7 +106,7 @@ REPORTS: dict[str, Entry] = {
         pack=False,
     ),
     "groups": Entry(
-        "reports.statements.records:groups",
+        "reports.statements.groups:build",
         "Groups of contracts",
         "Each group's terms, why it exists, and its balances.",
         "Ledger",
@@ -149,7 +151,12 @@ def _honoured(name: str, found: Entry, given: Mapping[str, object], by: str | No
     from ledger.intake.names import quoted
 
     splits = [column for column in found.filters if column in GROUPS[1:]]
-    taken = [*found.filters, *found.options, *(("from", "year-to-date") if found.spans else ()), *(["by"] * any(splits))]
+    taken = [
+        *found.filters,
+        *found.options,
+        *(("from", "year-to-date") if found.spans else ()),
+        *(["by"] * any(splits)),
+    ]
     for option, value in {**given, "by": by}.items():
         if value is not None and value is not False and option not in taken:
             others = ", ".join(f"--{other.replace('_', '-')}" for other in ["period", *taken])
@@ -189,7 +196,7 @@ def request(
     model: str | None = None,
     held: bool = False,
     by: str | None = None,
-    options: Mapping[str, str] | None = None,
+    options: Mapping[str, object] | None = None,
 ) -> "Request":
     """Resolves the span, and refuses what the book does not have or the report would not honour."""
     from reports import spans
@@ -197,12 +204,16 @@ def request(
 
     found = entry(name)
     filters = {"group": group, "portfolio": portfolio, "segment": segment, "model": model}
-    _honoured(name, found, {**filters, "held": held, "from": since, "year-to-date": year_to_date, **(options or {})}, by)
+    _honoured(
+        name, found, {**filters, "held": held, "from": since, "year-to-date": year_to_date, **(options or {})}, by
+    )
     start, end = spans.resolve(view, period, since, year_to_date=year_to_date, at_a_date=found.time == "date")
     if found.time == "date" and found.comparative and since is None:
         start = spans.year_start(view, end)
     known = {column: _known(view, column, value) for column, value in filters.items()}
-    return Request(start, end, **known, held=bool(held), options=dict(options or {}))
+    given = {key: value for key, value in (options or {}).items() if value is not None and value is not False}
+    texts = {key: "true" if value is True else str(value) for key, value in given.items()}
+    return Request(start, end, **known, held=bool(held), options=texts)
 
 
 def build(
@@ -218,9 +229,9 @@ def build(
     model: str | None = None,
     held: bool = False,
     by: str | None = None,
-    options: Mapping[str, str] | None = None,
+    options: Mapping[str, object] | None = None,
     comparative: bool = True,
-    layout: str | None = None,
+    layout: str | Path | None = None,
     scale: str | None = None,
 ) -> "Report":
     """A report, laid out. With a `layout` of its own, the tidy rows are that layout's."""
@@ -241,5 +252,22 @@ def build(
             by=by,
             options=options,
         )
-        report = assemble(view, name, asked, by=by, comparative=comparative, layout=layout, scale=scale)
-    return replace(report, request=asked)
+        return assemble(view, name, asked, by=by, comparative=comparative, layout=layout, scale=scale)
+
+
+def standing(store: "Store", period: date | str | None, run: int | None, first_reported: bool) -> "View":
+    """The book as it stands, as it stood after a run, or as it stood when a period was first locked."""
+    from ledger.view import View
+    from reports.spans import resolve
+
+    if run is not None and first_reported:
+        raise refusal("The book can be shown at only one moment.", "Give --run or --first-reported, not both.")
+    view = View.of(store, run)
+    if not first_reported:
+        return view
+    end = resolve(view, period, at_a_date=True)[1]
+    if not any(event.action == "lock" and event.period and event.period >= end for event in view.events):
+        remedy = "Use --run N for the book as it stood after an earlier run; `ifrs17 status` lists them."
+        raise refusal(f"The period ending {end} has never been locked, so it has not been reported.", remedy)
+    first = View.of(store, first_reported=end)
+    return replace(first, closes=[closed for closed in first.closes if closed.end <= end])

@@ -76,6 +76,8 @@ class Statement:
     """The name under which a layout gives this statement's rows."""
     request: Request | None = None
     """For a comparative or one part of a split: the request that it answers."""
+    when: str = ""
+    """Its period, where a report repeats it for several."""
 
     def figures(self) -> Iterator[tuple[Line, Column, float]]:
         for line in self.lines:
@@ -131,8 +133,5 @@ class Report:
         """The figures of the request itself, under the report's identifiers and those of its layout."""
         own = [part for part in (*self.parts, *(self.data or ())) if isinstance(part, Statement) and not part.request]
         return {
-            (line.key, column.key): value
-            for part in own
-            for line, column, value in part.figures()
-            if not column.source
+            (line.key, column.key): value for part in own for line, column, value in part.figures() if not column.source
         }

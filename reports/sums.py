@@ -94,7 +94,9 @@ def add_up(view: View, scope: str, cells: Mapping[Key, Selection]) -> dict[Key, 
     sums = ", ".join(f"sum(CASE WHEN {cell.where} THEN amount END)" for cell in cells.values())
     condensed = f"SELECT {_FIELDS}, sum(amount) AS amount FROM lines WHERE {scope} GROUP BY ALL"
     totals = view.query(f"SELECT {sums} FROM ({condensed})")[0]
-    return {key: float(cell.sign * (total or 0)) + 0.0 for (key, cell), total in zip(cells.items(), totals, strict=True)}
+    return {
+        key: float(cell.sign * (total or 0)) + 0.0 for (key, cell), total in zip(cells.items(), totals, strict=True)
+    }
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,10 @@ class Reports(Section):
     layout: str = Field("en", description="Rows, labels and language: en, it, or a .toml file in the book's folder.")
     scale: Scale = Field("units", description="Amounts are shown in units, thousands or millions.")
     decimals: int | None = Field(
-        None, ge=0, le=3, description="Decimals shown. By default the currency's in units, 0 in thousands, 1 in millions."
+        None,
+        ge=0,
+        le=3,
+        description="Decimals shown. By default the currency's in units, 0 in thousands, 1 in millions.",
     )
     reinsurance: Literal["gross", "net"] = Field(
         "gross", description="Show reinsurance held as premiums and recoveries, or as one amount (¶86)."

@@ -1,0 +1,1 @@
+"""Layouts: the rows, labels, signs, subtotals and language of the reports, as data."""

@@ -1,0 +1,1 @@
+"""The notes to the financial statements."""

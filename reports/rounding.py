@@ -1,0 +1,120 @@
+"""Rounding that still adds up.
+
+Each amount goes to the step just below or just above it. Among the choices that keep every subtotal and total, the one
+taken shows the same amount alike wherever it appears, and leaves totals nearest to their exact values.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from measurement.arrays import Floats, Ints
+from reports.model import Key, Report, Statement
+
+Relation = tuple[Key, list[tuple[Key, int]]]
+"""A figure, and the signed figures of which it is the sum."""
+
+_WEIGHT = {"item": 1, "heading": 1, "subtotal": 3, "total": 9}
+_UNLIKE = 200
+"""The cost of showing one amount in two ways, against at most 27 for rounding a total the far way."""
+
+
+def relations(statement: Statement) -> Iterator[Relation]:
+    """The sums that a statement declares and that hold, those down its columns first."""
+    figures = {(line.key, column.key): value for line, column, value in statement.figures()}
+    down = (
+        ((line.key, column.key), [((key, column.key), sign) for sign, keys in terms for key in keys])
+        for line in statement.lines
+        for terms in [((1, line.adds), (-1, line.subtracts))]
+        for column in statement.columns
+    )
+    across = (
+        ((line.key, column.key), [((line.key, key), 1) for key in column.adds])
+        for column in statement.columns
+        for line in statement.lines
+    )
+    for total, declared in (*down, *across):
+        parts = [(key, sign) for key, sign in declared if key in figures]
+        if parts and total in figures:
+            size = sum(abs(figures[key]) for key, _ in parts)
+            if abs(figures[total] - sum(sign * figures[key] for key, sign in parts)) <= 1e-12 * size + 1e-7:
+                yield total, parts
+
+
+def _choose(size: Floats, sign: Floats, weight: Floats, sums: Ints, count: int) -> Floats:
+    """The whole number for each size. `sums` has a row, a figure and a coefficient for each term of a relation."""
+    nearest = np.floor(size + 0.5 + 1e-9)
+    row, figure, coefficient = sums[:, 0], sums[:, 1], sums[:, 2] * sign[sums[:, 1]]
+    if not np.bincount(row, coefficient * nearest[figure], count).any():
+        return nearest
+
+    from scipy.optimize import Bounds, LinearConstraint, milp
+    from scipy.sparse import coo_array, eye_array, hstack
+
+    exact = np.abs(size - nearest) < 1e-9
+    floor = np.where(exact, nearest, np.floor(size))
+    _, first, alike = np.unique(size.round(9), return_index=True, return_inverse=True)
+    tied = np.flatnonzero((first[alike] != np.arange(len(size))) & ~exact)
+    cells, ties = len(size), len(tied)
+    places = np.tile(np.arange(ties), 2), np.concatenate([tied, first[alike[tied]]])
+    gap = coo_array((np.repeat([1.0, -1.0], ties), places), shape=(ties, cells))
+    missing = -np.bincount(row, coefficient * floor[figure], count)
+    conditions = [
+        LinearConstraint(coo_array((coefficient, (row, figure)), shape=(count, cells + ties)), missing, missing)
+    ]
+    if ties:
+        conditions += [LinearConstraint(hstack([way * gap, eye_array(ties)]), 0, np.inf) for way in (1, -1)]
+    found = milp(
+        np.concatenate([weight * (1 - 2 * (size - floor) - 1e-6), np.full(ties, _UNLIKE)]),
+        integrality=np.repeat([1, 0], [cells, ties]),
+        bounds=Bounds(0, np.concatenate([~exact, np.ones(ties)])),
+        constraints=conditions,
+        options={"node_limit": 200},
+    )
+    # Subtotals that nest always have a solution. Ones that overlap may not, and are then rounded each by itself.
+    chosen: Floats = nearest if found.x is None else floor + found.x[:cells].round()
+    return chosen
+
+
+def rounded(reports: Sequence[Report]) -> list[Report]:
+    """The reports with each amount of money in their statements a multiple of its report's step."""
+    places: dict[tuple[int, int, Key], int] = {}
+    amounts: list[float] = []
+    weights: list[int] = []
+    terms: list[tuple[int, int, int]] = []
+    count = 0
+    for r, report in enumerate(reports):
+        for p, part in enumerate(report.parts):
+            if not isinstance(part, Statement):
+                continue
+            for line, column, value in part.figures():
+                if (line.unit or column.unit) == "money" and np.isfinite(value):
+                    places[r, p, (line.key, column.key)] = len(amounts)
+                    amounts.append(value / report.style.step)
+                    weights.append(_WEIGHT[line.style] * (3 if column.adds or len(part.columns) <= 2 else 1))
+            for total, parts in relations(part):
+                if all((r, p, key) in places for key, _ in [(total, -1), *parts]):
+                    terms += [(count, places[r, p, key], sign) for key, sign in [(total, -1), *parts]]
+                    count += 1
+    steps = np.array(amounts)
+    sums = np.array(terms, np.int64).reshape(-1, 3)
+    whole = np.sign(steps) * _choose(np.abs(steps), np.sign(steps), np.array(weights, np.float64), sums, count) + 0.0
+
+    def shown(r: int, p: int, part: Statement) -> Statement:
+        style = reports[r].style
+        lines = []
+        for line in part.lines:
+            found = ((key, places.get((r, p, (line.key, key)))) for key in line.values)
+            new = {key: float(whole[at]) * style.scale / 10**style.decimals for key, at in found if at is not None}
+            lines.append(replace(line, values={**line.values, **new}))
+        return replace(part, lines=lines)
+
+    return [
+        replace(
+            report,
+            parts=[shown(r, p, part) if isinstance(part, Statement) else part for p, part in enumerate(report.parts)],
+            data=report.parts if report.data is None else report.data,
+        )
+        for r, report in enumerate(reports)
+    ]

@@ -1,0 +1,1 @@
+"""The statements and records that are read straight from the journal."""
