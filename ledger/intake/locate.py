@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.intake.arrays import Mask
+from ledger.intake.names import quoted
 from ledger.intake.schema import FILE, ROW
 from rules.problems import BookError, Problem, Problems
 
@@ -34,6 +35,8 @@ class Place:
         return BookError([self._problem("error", message, remedy, row, column)])
 
     def _problem(self, severity: Severity, message: str, remedy: str, row: int | None, column: str | None) -> Problem:
+        if column and (len(column) > 60 or not column.isprintable()):
+            column = quoted(column)
         return Problem(
             message=message, remedy=remedy, file=self.file, sheet=self.sheet, row=row, column=column, severity=severity
         )

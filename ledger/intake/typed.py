@@ -80,7 +80,10 @@ def too_many_rows(place: Place, most: int) -> BookError:
 
 def _checked(column: pa.Array) -> pa.Array:
     """A damaged file can hold text that is not UTF-8, which nothing after this expects."""
-    values = column.dictionary if pa.types.is_dictionary(column.type) else column
+    values = column
+    if pa.types.is_dictionary(column.type):
+        values = column.dictionary
+        column.validate(full=True)
     if not pa.types.is_primitive(values.type):
         values.cast(pa.string()).validate(full=True)
     elif pa.types.is_timestamp(values.type):

@@ -1,0 +1,43 @@
+"""The `backup` and `restore` commands."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from ledger.backup import Manifest
+
+
+def backup(
+    book: Annotated[Path, typer.Argument(help="The book's folder.")],
+    output: Annotated[
+        Path | None, typer.Option(help="A new zip file, or a folder for it. By default it goes beside the book.")
+    ] = None,
+) -> None:
+    """Verify a book, and copy its settings, inputs and ledger into one file."""
+    from ledger import backup as backups
+
+    name = f"{book.resolve().name}-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip"
+    target = output or book.resolve().parent
+    target = target / name if target.is_dir() else target
+    typer.echo(f"Wrote {target}: {_summary(backups.backup(book, target))}")
+
+
+def restore(
+    archive: Annotated[Path, typer.Argument(help="A file that `backup` wrote.")],
+    book: Annotated[Path, typer.Argument(help="A new or empty folder.")],
+) -> None:
+    """Bring a book back from a backup, and verify it."""
+    from ledger import backup as backups
+
+    manifest = backups.restore(archive, book)
+    typer.echo(f"Restored {book} as it was at {manifest.made}: {_summary(manifest)}")
+
+
+def _summary(manifest: "Manifest") -> str:
+    files = f"{len(manifest.files):,} file{'s' * (len(manifest.files) > 1)}"
+    return (
+        f"{files}, verified. The head of the chain is {manifest.head}." if manifest.head else f"{files}, no close yet."
+    )
