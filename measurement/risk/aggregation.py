@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from measurement.arrays import Floats, Ints, ratio, totals
+from measurement.arrays import Flags, Floats, Ints, ratio, totals
 
 # Published matrices are rounded, so a singular one can show an eigenvalue a hair below zero.
 _EIGENVALUE_NOISE = 1e-10
@@ -22,15 +22,10 @@ def marginals(amounts: Floats, correlation: Floats) -> Floats:
     return ratio(amounts @ correlation, diversified(amounts, correlation)[..., None])
 
 
-def euler(amounts: Floats, correlation: Floats) -> Floats:
-    """Each risk's contribution. They add up to the diversified total."""
-    return amounts * marginals(amounts, correlation)
-
-
-def worst_of(results: Floats, unit: Ints) -> Ints:
-    """For each row, the column that is worst for its unit as a whole."""
-    sums = np.column_stack([totals(unit, column, 0) for column in results.T])
-    chosen: Ints = sums.argmax(axis=1)[unit]
+def worst_of(results: Floats, unit: Ints, run: Flags) -> Ints:
+    """For each row, the column that is worst for its unit as a whole, among those that were `run` for the unit."""
+    sums, runs = (np.column_stack([totals(unit, column, 0) for column in table.T]) for table in (results, run))
+    chosen: Ints = np.where(runs > 0, sums, -np.inf).argmax(axis=1)[unit]
     return chosen
 
 
@@ -46,10 +41,11 @@ def share_out(total: float, weights: Floats) -> Floats:
     return total * ratio(positive, positive.sum())
 
 
-def round_together(amounts: Floats, decimals: int = 2) -> Floats:
-    """Rounds so that the parts add up to the rounded total: the largest remainders take the odd cents."""
-    scaled = amounts * 10.0**decimals
-    units = np.floor(scaled)
-    remainders = scaled - units
-    units[np.argsort(-remainders, kind="stable")[: round(float(remainders.sum()))]] += 1
-    return units / 10.0**decimals
+def round_together(amounts: Floats, unit: Ints) -> Floats:
+    """Whole numbers that add up to each unit's rounded total: the largest remainders take the odd ones."""
+    whole = np.floor(amounts)
+    remainders = amounts - whole
+    order = np.lexsort((-remainders, unit))
+    place = np.arange(len(unit)) - np.searchsorted(unit[order], unit[order])
+    whole[order] += place < np.floor(totals(unit, remainders, 0) + 0.5)[unit[order]]
+    return whole

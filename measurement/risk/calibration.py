@@ -52,7 +52,7 @@ class UnitRootTest:
 
 
 def dickey_fuller(series: Floats) -> UnitRootTest:
-    """The augmented test with a constant. Short histories take fewer lags than the usual ∛(n − 1), to keep any power."""
+    """The augmented test with a constant. A short history takes fewer lags than the usual ∛(n − 1), for power."""
     change = np.diff(series)
     lags = min(int(len(change) ** (1 / 3)), len(series) // 10)
     count = len(change) - lags

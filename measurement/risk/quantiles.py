@@ -65,7 +65,7 @@ def contributions(samples: Floats, level: float, tail: bool) -> Floats:
     """Euler contributions of the columns to the margin of their sum, to which they add up.
 
     Under VaR a column's contribution is its mean where the total is at the quantile. One simulation would be noise,
-    so it is the mean of those nearest, and the small gap to the quantile is shared by covariance with the total.
+    so it is read off a line fitted through the simulations nearest to the quantile.
     """
     centred = samples - samples.mean(axis=0)
     total = centred.sum(axis=1)
@@ -73,10 +73,11 @@ def contributions(samples: Floats, level: float, tail: bool) -> Floats:
     if tail:
         return np.asarray(np.einsum("s,sc->c", _tail_weights(count, level), centred[order]))
     rank = _rank(count, level)
-    reach = min(int(2 * sqrt(count)), count // 20, rank, count - 1 - rank)
-    near = centred[order[rank - reach : rank + reach + 1]].mean(axis=0)
-    covariance = np.einsum("s,sc->c", total, centred)
-    result: Floats = near + (total[order[rank]] - near.sum()) * ratio(covariance, covariance.sum())
+    reach = min(int(count**0.8 / 2), rank, count - 1 - rank)
+    near = order[rank - reach : rank + reach + 1]
+    spread, mean = total[near] - total[near].mean(), centred[near].mean(axis=0)
+    slope = ratio(np.einsum("s,sc->c", spread, centred[near] - mean), spread @ spread)
+    result: Floats = mean + slope * spread[reach]
     return result
 
 

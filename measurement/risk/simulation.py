@@ -4,11 +4,11 @@ Cash flows are linear in the number of policies in force. So a simulation needs 
 survivors as a multiple of the best estimate's, year by year, and scales the best estimate's present values by that.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from measurement.arrays import Floats, Ints, ratio
+from measurement.arrays import Floats, Ints, ratio, totals
 from measurement.risk.lee_carter import LeeCarter, index_surprises
 
 RISKS = ("mortality", "lapse", "expense")
@@ -60,6 +60,20 @@ def merge_alike(policies: Policies) -> Policies:
     )
 
 
+def with_value(policies: Policies, change: Floats) -> Policies:
+    """With each group's value raised by an amount, in proportion to its benefits."""
+    benefits = {name: np.maximum(getattr(policies, name), 0) for name in ("on_death", "on_lapse", "on_survival")}
+    whole = totals(policies.group, sum(paid.sum(axis=1) for paid in benefits.values()), len(change))
+    share = ratio(change, whole)[policies.group, None]
+    return replace(policies, **{name: getattr(policies, name) + share * paid for name, paid in benefits.items()})
+
+
+def simulate_block(task: tuple[Policies, Uncertainty, int, np.random.SeedSequence]) -> Floats:
+    """A block has its own random stream, so it gives the same result on any worker."""
+    policies, uncertainty, size, seed = task
+    return simulate(policies, uncertainty, size, np.random.default_rng(seed))
+
+
 def simulate(policies: Policies, uncertainty: Uncertainty, size: int, rng: np.random.Generator) -> Floats:
     """The change in each group's present value, as simulations × groups × (each of `RISKS` alone, then all together).
 
@@ -85,7 +99,9 @@ def simulate(policies: Policies, uncertainty: Uncertainty, size: int, rng: np.ra
     changes = np.zeros((len(uncertainty.horizon), len(RISKS) + 1, size))
     for start in range(0, len(policies.group), _POINTS_AT_ONCE):
         at = slice(start, start + _POINTS_AT_ONCE)
-        by_point = _revalue(policies, at, (mortality, lapse, expense), (mortality_row[at], lapse_row[at], expense_row[at]))
+        by_point = _revalue(
+            policies, at, (mortality, lapse, expense), (mortality_row[at], lapse_row[at], expense_row[at])
+        )
         firsts = np.flatnonzero(np.diff(policies.group[at], prepend=-1))
         np.add.at(changes, policies.group[at][firsts], np.add.reduceat(by_point, firsts, axis=1).transpose(1, 0, 2))
     return changes.transpose(2, 0, 1)

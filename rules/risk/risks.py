@@ -1,5 +1,7 @@
 """The risks that are shocked, and how they fold into those of the correlation matrix."""
 
+import re
+
 SHOCKS = (
     "mortality",
     "longevity",
@@ -30,7 +32,7 @@ OBSERVED_AS = {
 """The history that calibrates each shock. The others have none, and stay at Solvency II's size."""
 
 UNNAMED = "non_financial"
-"""The risk of a figure that names none. No matrix diversifies it unless the entity's own lists it."""
+"""The risk of a figure that names none. No matrix diversifies it."""
 
 RETAINED = ("lapse", "expense")
 """A treaty that recovers a share of claims leaves these with the insurer."""
@@ -46,3 +48,8 @@ EXCLUDED = (
     "operational",
 )
 """Financial and general operational risks are no part of the risk adjustment (B89)."""
+
+
+def risk_name(text: str) -> str:
+    """One spelling for the settings and every table, so that "Lapse up" is lapse_up."""
+    return re.sub(r"[\s_-]+", "_", text.strip().casefold())

@@ -5,12 +5,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from rules.kinds import Kind
+from rules.risk.risks import EXCLUDED, risk_name
 from rules.section import Section
 
 Method = Literal["supplied", "percentage", "cost_of_capital", "value_at_risk", "tail_value_at_risk", "shocks"]
 Driver = Literal["best_estimate", "outflows", "claims", "expenses", "premiums", "coverage_units"]
 Spread = Literal["ramp", "level", "exposure_weighted"]
 Level = Literal["group", "portfolio", "entity"]
+Diversification = Literal["none", "matrix", "gaussian", "student_t", "clayton", "gumbel"]
 Allocation = Literal["euler", "stand_alone", "driver"]
 CashKind = Literal["premium", "claim", "expense", "acquisition", "investment_component"]
 
@@ -43,6 +45,12 @@ def _horizon(horizon: int | str) -> int | str:
     raise ValueError(f'The horizon is "run_off", "duration" or a whole number of years from 1 to {LONGEST_HORIZON}.')
 
 
+def _risk(text: str) -> str:
+    if risk_name(text) in ("", *EXCLUDED):
+        raise ValueError(f"Name a non-financial risk of the contracts, such as mortality: {text!r} is not one (B89).")
+    return risk_name(text)
+
+
 Rate = Annotated[float, Field(ge=0), AfterValidator(_fraction)]
 Confidence = Annotated[float, AfterValidator(confidence_level)]
 
@@ -54,7 +62,7 @@ class Basis(Section):
     confidence: Confidence = 0.75
     stated_confidence: Confidence | None = None
     driver: Driver | None = None
-    risk: str | None = Field(None, min_length=1)
+    risk: Annotated[str, AfterValidator(_risk)] | None = None
 
     rate: Rate | None = None
     kinds: tuple[CashKind, ...] = Field(("claim", "expense", "acquisition", "investment_component"), min_length=1)
@@ -63,7 +71,7 @@ class Basis(Section):
     capital: Literal["supplied", "shocks", "distribution"] = "supplied"
     timing: Literal["end", "start"] = "end"
 
-    distribution: Literal["normal", "lognormal", "supplied", "simulated"] = "normal"
+    distribution: Literal["normal", "lognormal", "supplied", "simulated", "shocks"] = "normal"
     variation: Annotated[float, Field(ge=0), AfterValidator(_variation)] | None = None
     lapse_volatility: Rate | None = None
     expense_volatility: Rate | None = None
@@ -92,8 +100,8 @@ class RiskAdjustment(Portfolio):
 
     lapse_level: Level = "group"
     offset_level: Level = "group"
-    diversification: Literal["none", "matrix", "gaussian", "student", "clayton", "gumbel"] = "matrix"
-    degrees_of_freedom: float = Field(4, gt=2)
+    diversification: Diversification = "matrix"
+    degrees_of_freedom: float = Field(4, gt=2, le=1000)
     allocation: Allocation = "euler"
     simulations: int = Field(10_000, ge=100, le=1_000_000)
     seed: int = Field(0, ge=0)

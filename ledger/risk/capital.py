@@ -1,0 +1,99 @@
+"""The cost-of-capital method: capital year by year, supplied or projected with a driver, and what holding it costs."""
+
+import numpy as np
+
+from ledger.risk import distributions, evidence
+from ledger.risk.distributions import Measured
+from ledger.risk.evidence import DRIVERS, UNDATED, Given
+from ledger.risk.position import Working
+from ledger.risk.shocked import shock_parts
+from measurement.arrays import Flags, Floats, Ints
+from measurement.risk import capital
+from measurement.risk.parts import COLUMNS, Parts
+from measurement.risk.shocks import CAPITAL_LEVEL
+from measurement.time import years
+
+
+def own_capital(working: Working) -> Flags:
+    source, shocked = working.plan["capital"], working.position.projected | working.has(evidence.SHOCK)
+    own = [working.has(evidence.CAPITAL), shocked]
+    return np.select([source == "supplied", source == "shocks"], own, distributions.own_distribution(working))
+
+
+def cost_of_capital(working: Working, cells: Flags) -> Measured:
+    entity, source = working.entity, working.plan["capital"]
+    given = working.given(evidence.CAPITAL, cells & (source == "supplied"))
+    named = working.plan.each(lambda basis: entity.code(basis.risk))
+    risk, dated = np.where(given.figures.risk == 0, named[given.cell], given.figures.risk), given.figures.key != UNDATED
+    working.lacks(
+        cells & (source == "supplied") & ~given.present(entity.size),
+        "the capital",
+        'Add it to a `risk_capital` table, or have it measured: capital = "shocks" or "distribution".',
+    )
+    today = [Parts.of(given.cell, risk, given.amount * entity.rate[given.cell])[~dated]]
+    if (shocked := cells & (source == "shocks")).any():
+        today.append(shock_parts(working, shocked, one_year=True))
+        remedy = "Add their shocked cash flows to a `risk_cashflows` table, or project them from `contracts`."
+        working.lacks(shocked & ~today[-1].present(entity.size), "shocks", remedy)
+    if (spread := cells & (source == "distribution")).any():
+        found = distributions.measure(working, spread, np.full(entity.size, CAPITAL_LEVEL), np.zeros_like(cells))
+        today.append(distributions.require(working, spread, found).amounts)
+    return Measured.join([_projected(working, Parts.join(today)), _dated(working, given[dated], risk[dated])])
+
+
+def _projected(working: Working, today: Parts) -> Measured:
+    """SCR(t) = SCR(0) × driver(t) / driver(0), with a last year that is charged only for its length."""
+    valuation, driver = working.position.valuation, working.driver("best_estimate")
+    found = []
+    for number in np.unique(driver[today.cell]):
+        parts, name = today[driver[today.cell] == number], DRIVERS[number]
+        cells, which = np.unique(parts.cell, return_inverse=True)
+        run_off, lengths = valuation.run_off(name, cells), valuation.year_lengths(cells)
+        unfit = np.zeros(working.entity.size, np.bool_)
+        unfit[cells] = (run_off[:, 0] <= 0) | (run_off < -1e-9 * np.abs(run_off[:, :1])).any(axis=1)
+        working.refuse(
+            unfit,
+            f"The driver {name} of {{}} starts at zero or is negative in some year, so capital cannot follow it.",
+            "Set `driver` to one that stays positive, such as "
+            + ", ".join(f'"{other}"' for other in ("outflows", "claims", "coverage_units") if other != name)
+            + ", or give the capital for each year in `risk_capital`.",
+        )
+        pattern = capital.project_capital(1.0, np.maximum(run_off, 0))
+        found.append(_costs(working, parts, (pattern * lengths)[which], lengths[which]))
+    return Measured.join(found)
+
+
+def _dated(working: Working, given: Given, risk: Ints) -> Measured:
+    """A run-off that was supplied whole. It holds for later closes too, for as long as no contracts join the group."""
+    position, entity, rows = working.position, working.entity, given.figures
+    if not len(given.cell):
+        return Measured.join([])
+    fresh = rows.vintage == position.vintage
+    outgrown = ~fresh & (position.joined[given.cell] | (not position.closing))
+    working.refuse(
+        np.bincount(given.cell[outgrown], minlength=entity.size) > 0,
+        f"The dated capital of {{}} is not for the contracts that it has {position.when}.",
+        "Add rows to `risk_capital` for both steps, new_business and closing, in a period in which contracts join.",
+        entity.period.folder,
+    )
+    series, owner = np.unique(np.column_stack([given.cell, risk]), axis=0, return_inverse=True)
+    term = years(rows.key) - years(position.valuation.discounting.day[rows.group])
+    order = np.lexsort((term, owner))
+    amount = rows.amount * given.share * entity.rate[given.cell]
+    held = capital.held_by_year(owner[order], term[order], amount[order], len(series))
+    return _costs(working, Parts.of(series[:, 0], series[:, 1], 1.0), held, np.ones(held.shape))
+
+
+def _costs(working: Working, parts: Parts, held: Floats, lengths: Floats) -> Measured:
+    """`held` is each part's capital × time in each year, as a multiple of the part."""
+    valuation, plan, year = working.position.valuation, working.plan, np.arange(held.shape[1])
+    start, end = (valuation.factors(parts.cell, year + within) for within in (0 * lengths, lengths))
+    rate, at_end = plan["cost_of_capital"][parts.cell], plan["timing"][parts.cell] == "end"
+    costs = capital.yearly_costs(held, start, end, rate, at_end)
+    which, when = np.nonzero((costs != 0) | (year == 0))
+    columns = {name: getattr(parts, name)[which] for name in COLUMNS} | {"capital": True, "year": when}
+    # Over part of a year the variance, not the deviation, is in proportion to the time.
+    spread = capital.whole_term_deviation(held / np.sqrt(np.where(lengths > 0, lengths, 1)), start)
+    working.distribution[parts.cell] = "capital"
+    deviations = {name: getattr(parts, name) for name in COLUMNS} | {"capital": True}
+    return Measured(Parts.of(**columns).scaled(costs[which, when]), Parts.of(**deviations).scaled(spread))

@@ -1,0 +1,93 @@
+"""Groups that are projected from contracts, revalued under shocks and under simulated experience."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ledger.close.period import Period
+from measurement.arrays import Flags, Floats, Ints, totals
+from measurement.projection.points import Run
+from measurement.projection.run import OUTGO, by_year, present_values
+from measurement.projection.shock import NO_SHOCK, Shock
+from measurement.risk.simulation import Policies, merge_alike, with_value
+from rules.risk.risks import ONCE
+
+if TYPE_CHECKING:
+    from ledger.risk.shocked import Sizes
+
+_ASSUMPTION = {
+    "mortality": "mortality",
+    "longevity": "mortality",
+    "expense": "expense",
+    "expense_inflation": "inflation",
+    "lapse_up": "lapse",
+    "lapse_down": "lapse",
+    "lapse_mass": "mass_lapse",
+    "disability_first_year": "disability",
+    "disability": "disability",
+    "catastrophe": "catastrophe",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """`numbers` gives the book's number of each of the run's groups."""
+
+    period: Period
+    run: Run
+    numbers: Ints
+
+    @property
+    def groups(self) -> Ints:
+        """The groups that have contracts in the run."""
+        return self.numbers[np.bincount(self.run.points.group, minlength=len(self.numbers)) > 0]
+
+    def _only(self, cells: Flags) -> Run:
+        return self.run.only(cells[2 * self.numbers][self.run.points.group])
+
+    def _values(self, run: Run, shocks: Sequence[Shock]) -> list[Floats]:
+        """The best estimate under each shock, by cell."""
+        cell, size = 2 * self.numbers[run.points.group], 2 * len(self.period.groups)
+        return [totals(cell, values @ OUTGO, size) for values in present_values(run, shocks, self.period.map)]
+
+    def changes(self, sizes: Mapping[str, Sequence["Sizes"]], wanted: Mapping[str, Flags]) -> dict[str, Floats]:
+        """What each shock adds to the best estimate of the cells for which it is wanted."""
+        names = [name for name in sizes if sizes[name] and wanted[name].any()]
+        if not names:
+            return {}
+        run = self._only(np.any([wanted[name] for name in names], axis=0))
+        base, *shocked = self._values(run, [NO_SHOCK, *(self._shock(name, sizes[name]) for name in names)])
+        # A shock that a contract does not feel leaves only the noise of adding up in another order.
+        return {
+            name: np.where(np.abs(value - base) > 1e-12 * np.abs(base), value - base, 0)
+            for name, value in zip(names, shocked, strict=True)
+        }
+
+    def _shock(self, name: str, sizes: Sequence["Sizes"]) -> Shock:
+        span = max(2, *(size.path.shape[1] for size in sizes))
+        path = np.zeros((2 * len(self.period.groups), span))
+        for size in sizes:
+            path[size.cells] = np.pad(size.path, ((0, 0), (0, span - size.path.shape[1])), mode="edge")
+        if name == "disability":
+            path[:, 0] = 0
+        elif name == "disability_first_year":
+            path[:, 1:] = 0
+        change: dict[str, Any] = {_ASSUMPTION[name]: path[2 * self.numbers, 0 if name in ONCE else slice(None)]}
+        return Shock(**change)
+
+    def policies(self, cells: Flags, frozen: bool) -> Policies:
+        """The cells' contracts year by year, with the book's group numbers.
+
+        Who leaves does not depend on the market, so the mean over the market scenarios inside each simulation is the
+        simulation of the mean benefits. Frozen benefits are those of the forward path, raised to the best estimate.
+        """
+        run = self._only(cells)
+        flat = frozen and any(market.source for market in run.markets)
+        yearly = vars(by_year(run.deterministic() if flat else run, self.period.map))
+        policies = merge_alike(Policies(**yearly | {"group": self.numbers[yearly["group"]]}))
+        if not flat:
+            return policies
+        time_value = self._values(run, [NO_SHOCK])[0] - self._values(run.deterministic(), [NO_SHOCK])[0]
+        return with_value(policies, time_value[::2])
