@@ -15,6 +15,9 @@ from ledger.intake.names import quoted
 from ledger.intake.source import Chunk, as_strings, coded
 from rules.problems import BookError
 
+_SAMPLE = 10_000
+"""Cells enough to show a convention. Any later cell that breaks it is refused."""
+
 
 class Doubt(NamedTuple):
     """A cell that can be read in two ways."""
@@ -37,7 +40,9 @@ def decimal_evidence(chunk: Chunk, columns: dict[int, str]) -> Evidence:
             continue
         texts = as_strings(chunk.columns[position])
         if numbers.holds(texts, ".") or numbers.holds(texts, ","):
-            votes, either = numbers.evidence(texts)
+            votes, either = numbers.evidence(texts[:_SAMPLE])
+            if not votes and len(texts) > _SAMPLE:
+                votes, either = numbers.evidence(texts)
             found.votes += votes
             if either.any() and not (found.doubt and "," in found.doubt.text):
                 first = int(np.argmax(either))

@@ -54,7 +54,7 @@ class Strays:
     def _add(self, amounts: Amounts, start: int, end: int) -> None:
         self.rows += end - start
         for at, values in amounts.items():
-            self.sums[at] = self.sums.get(at, 0) + float(values[start:end].clip(-limits.NUMBER, limits.NUMBER).sum())
+            self.sums[at] = self.sums.get(at, 0) + float(values[start:end].sum())
 
     def _is_stray(self, cells: dict[int, str], own: dict[int, float], row: int, faulty: bool, ending: bool) -> bool:
         header = self.header

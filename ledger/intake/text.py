@@ -1,10 +1,12 @@
 """Turns a text file of any encoding into UTF-8, a block of whole lines at a time."""
 
 import codecs
+import io
+import os
 import re
 from collections.abc import Iterable, Iterator
-from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
 from ledger.intake import codepages, limits
 from ledger.intake.locate import Place
@@ -46,11 +48,10 @@ def blocks(path: Path, encoding: str | None, place: Place) -> Iterator[bytes]:
         start = stream.read(1024)
         marked = start.startswith(codecs.BOM_UTF8)
         stream.seek(len(codecs.BOM_UTF8) * marked)
-        pieces = iter(partial(stream.read, min(BLOCK_BYTES, path.stat().st_size + 1)), b"")
         if wide := _wide_encoding(start):
-            yield from _whole_lines(_from_wide(pieces, wide, place), place)
+            yield from _from_wide(stream, wide, place)
         else:
-            yield from _from_narrow(_whole_lines(pieces, place), "utf-8" if marked else encoding, place)
+            yield from _from_narrow(_whole_lines(stream, place), "utf-8" if marked else encoding, place)
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -63,29 +64,34 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def _from_wide(pieces: Iterable[bytes], encoding: str, place: Place) -> Iterator[bytes]:
+def _from_wide(stream: BinaryIO, encoding: str, place: Place) -> Iterator[bytes]:
     try:
-        for text in codecs.iterdecode(pieces, encoding):
-            yield text.encode()
+        with io.TextIOWrapper(stream, encoding, newline="") as reader:
+            while text := reader.read(BLOCK_BYTES):
+                rest = reader.readline(limits.LINE_BYTES)
+                if len(rest) == limits.LINE_BYTES:
+                    raise long_line(place)
+                yield (text + rest).encode()
     except UnicodeError:
         message = f"The file starts as {encoding.upper()} text, but is cut short or damaged."
         raise place.refusal(message, "Export it again.") from None
 
 
-def _whole_lines(pieces: Iterable[bytes], place: Place) -> Iterator[bytes]:
-    held = b""
-    for piece in pieces:
-        if len(held) < BLOCK_BYTES // 2:
-            held += piece
-            continue
-        end = held.rfind(b"\n") + 1 or held.rfind(b"\r", 0, -1) + 1
-        if len(held) - end > limits.LINE_BYTES:
-            raise long_line(place)
-        if end:
-            yield held[:end]
-        held = held[end:] + piece
-    if held:
-        yield held.removesuffix(b"\x1a")
+def _whole_lines(stream: BinaryIO, place: Place) -> Iterator[bytes]:
+    """Looks ahead for the end of each block, so that it is read once and never copied."""
+    size = os.fstat(stream.fileno()).st_size
+    while (left := size - (start := stream.tell())) > 0:
+        if left > BLOCK_BYTES:
+            stream.seek(start + BLOCK_BYTES)
+            ahead = stream.read(limits.LINE_BYTES)
+            if end := re.search(rb"\r*\n|\r", ahead):
+                left = BLOCK_BYTES + end.end()
+            elif len(ahead) == limits.LINE_BYTES:
+                raise long_line(place)
+            stream.seek(start)
+        if len(block := stream.read(left)) < left:
+            raise place.refusal("The file changed while it was being read.", "Wait until it is saved, and try again.")
+        yield block.removesuffix(b"\x1a")
 
 
 def long_line(place: Place, row: int | None = None) -> BookError:

@@ -94,9 +94,9 @@ def read_numbers(cells: pa.Array, stored: pa.Array | None, column: Column, decim
         unread = bad = bad & ~blank
     found.complain(bad, "is not a number.", "Write one such as 1234.56, with no unit or other text.")
     _check_bounds(numbers, ~(blank | unread), column, found)
-    found.array = to_arrow(
-        numbers.clip(-limits.NUMBER, limits.NUMBER).astype(np.int64) if column.type == "integer" else numbers, blank
-    )
+    if found.complaints:
+        numbers = numbers.clip(-limits.NUMBER, limits.NUMBER)
+    found.array = to_arrow(numbers.astype(np.int64) if column.type == "integer" else numbers, blank)
     found.blank = blank if blank.any() else None
     return found
 
@@ -171,14 +171,18 @@ def _spread(
     values: list[Any], looked_at: NDArray[np.intp], entries: pa.Array, codes: NDArray[np.int32], column: Column
 ) -> pa.Array:
     """From the values of the distinct cells to those of all."""
+    indices = to_arrow(codes)
     if column.type != "text":
         missing = np.array([value is None for value in values])
         known = np.array([value or 0 for value in values], np.int32 if column.type == "date" else np.bool_)
-        return to_arrow(known, missing, pa.date32() if column.type == "date" else None).take(to_arrow(codes))
+        return to_arrow(known, missing, pa.date32() if column.type == "date" else None).take(indices)
     places = np.arange(len(entries))
     places[looked_at] = len(entries) + np.arange(len(looked_at))
     distinct = pa.concat_arrays([entries, to_strings(values)]).take(to_arrow(places)).dictionary_encode()
-    return pa.DictionaryArray.from_arrays(distinct.indices.take(to_arrow(codes)), distinct.dictionary, safe=False)
+    used = int(codes.max()) + 1
+    if not np.array_equal(to_numpy(distinct.indices, fill=-1)[:used], np.arange(used)):
+        indices = distinct.indices.take(indices)
+    return pa.DictionaryArray.from_arrays(indices, distinct.dictionary, safe=False)
 
 
 def _reader(column: Column, calendar: Calendar, order: str | None) -> Callable[[str], _Entry]:
