@@ -27,10 +27,14 @@ class Written:
     raw: dict[str, Any]
 
 
-def read_settings(root: Path, problems: Problems) -> Written:
+def require_book(root: Path) -> None:
     if not (root / BOOK).is_file():
         raise refusal(f"{root} is not a book: it has no {BOOK}.", "Check the path, or start one with `ifrs17 init`.")
-    return _validated(read_toml(root / BOOK, BOOK), root / BOOK, BOOK, problems)
+
+
+def read_settings(root: Path, problems: Problems) -> Written:
+    require_book(root)
+    return _validated(read_toml(root / BOOK, BOOK, problems), root / BOOK, BOOK, problems)
 
 
 def overridden(before: Written, changes: dict[str, Any], path: Path, file: str, problems: Problems) -> Written:

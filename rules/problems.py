@@ -25,7 +25,12 @@ class Problem:
             self.column and f"column {self.column}",
         )
         where = ", ".join(part for part in parts if part)
-        return f"{self.severity}: {where}{': ' if where else ''}{self.message} {self.remedy}".rstrip()
+        return printable(f"{self.severity}: {where}{': ' if where else ''}{self.message} {self.remedy}".rstrip())
+
+
+def printable(text: str) -> str:
+    """With the characters that a terminal would obey written as escapes."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
 class BookError(Exception):

@@ -113,6 +113,7 @@ def report(
     run: Run = None,
     first_reported: FirstReported = False,
     attribute: Annotated[str | None, typer.Option(help="concentration: the column of `groups` to add up by.")] = None,
+    compare: Annotated[bool, typer.Option("--compare", help="risk-adjustment: every method side by side.")] = False,
     layout: Layout = None,
     scale: Scale = None,
     format: Format = None,
@@ -130,9 +131,10 @@ def report(
 
     options = {
         "attribute": attribute,
+        "compare": compare,
     }
     built = build(
-        Book(book).view_of(period, run, first_reported),
+        Book(book)._view(period, run, first_reported),
         name,
         period,
         since,

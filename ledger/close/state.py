@@ -41,6 +41,8 @@ class State:
     """The period's, in each group's currency."""
     last_day: Ints
     """The last date in the closing projection."""
+    rows: Ints
+    """The number of rows in it."""
 
     @classmethod
     def of(cls, table: pa.Table) -> "State":
@@ -70,6 +72,7 @@ class State:
             average_rate=padded(self.average_rate, size, np.nan),
             revenue=padded(self.revenue, size),
             last_day=padded(self.last_day, size, NEVER),
+            rows=padded(self.rows, size),
         )
 
     def balances(self, group_unit: Floats, book_unit: int) -> dict[str, Floats]:

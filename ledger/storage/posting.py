@@ -20,7 +20,9 @@ LINE_COLUMNS = (
 )
 MONEY = ("amount", "currency_amount")
 """In Arrow these are whole thousandths, and in the journal decimals."""
-AS_JOURNAL = ", ".join(f"{name}::DECIMAL(18, 0) * 0.001 AS {name}" if name in MONEY else f'"{name}"' for name in LINE_COLUMNS)
+AS_JOURNAL = ", ".join(
+    f"{name}::DECIMAL(18, 0) * 0.001 AS {name}" if name in MONEY else f'"{name}"' for name in LINE_COLUMNS
+)
 _AT_ONCE = 16_000_000
 
 
@@ -46,7 +48,9 @@ def lines_hash(lines: pa.Table) -> str:
 
 
 def stored_lines(connection: DuckDBPyConnection, run: Run) -> pa.Table:
-    columns = (f"({name}::DECIMAL(38, 3) * 1000)::BIGINT AS {name}" if name in MONEY else f'"{name}"' for name in LINE_COLUMNS)
+    columns = (
+        f"({name}::DECIMAL(38, 3) * 1000)::BIGINT AS {name}" if name in MONEY else f'"{name}"' for name in LINE_COLUMNS
+    )
     where = f"run = {int(run.run)} AND period = DATE '{run.period}'"
     return connection.execute(f"SELECT {', '.join(columns)} FROM journal WHERE {where} ORDER BY line").to_arrow_table()
 

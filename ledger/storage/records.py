@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass, field, fields
 from datetime import UTC, date, datetime
 from typing import Any, Self
 
-JSON_FIELDS = ("settings", "inputs", "stamps", "datasets")
+JSON_FIELDS = ("settings", "overrides", "inputs", "stamps", "datasets")
 
 
 def now() -> str:
@@ -28,6 +28,8 @@ class Run:
     author: str = ""
     version: str = ""
     settings: dict[str, Any] = field(default_factory=dict)
+    """As they were in force, with `overrides`, those of the period's own settings.toml."""
+    overrides: dict[str, Any] = field(default_factory=dict)
     inputs: dict[str, str] = field(default_factory=dict)
     """The SHA-256 of each file."""
     stamps: dict[str, list[int]] = field(default_factory=dict)

@@ -64,17 +64,34 @@ def turns(path: Path) -> Turns:
         return _turns(path)
 
 
-def patiently(connect: Callable[[], T], file: str) -> T:
-    """Connects, trying again while another process has the file."""
-    deadline = time.monotonic() + PATIENCE
+def patiently(connect: Callable[[], T], path: Path, *, writes: bool) -> T:
+    """Connects, trying again while another process has the file.
+
+    A writer that has to wait keeps a marker file fresh, and readers hold back while it is, or a busy service would
+    never let a close in.
+    """
+    deadline, marker = time.monotonic() + PATIENCE, path.with_name(".waiting")
     while True:
         try:
-            with OPENING:
-                return connect()
+            if writes or not _is_fresh(marker) or time.monotonic() > deadline:
+                with OPENING:
+                    connection = connect()
+                if writes:
+                    marker.unlink(missing_ok=True)
+                return connection
         except Exception as error:
             if not any(sign in str(error) for sign in ("Could not set lock", "used by another process")):
                 raise
             if time.monotonic() > deadline:
                 remedy = "Close any database tool that has it open, and try again."
-                raise refusal("Another program is holding the book.", remedy, file=file) from None
+                raise refusal("Another program is holding the book.", remedy, file=path.name) from None
+            if writes:
+                marker.touch()
         time.sleep(random.uniform(0.005, 0.05))
+
+
+def _is_fresh(marker: Path) -> bool:
+    try:
+        return abs(time.time() - marker.stat().st_mtime) < 1
+    except OSError:
+        return False

@@ -88,7 +88,9 @@ class Store:
     def _connected(self, *, read_only: bool) -> Iterator[DuckDBPyConnection]:
         try:
             if self.exists:
-                connection = patiently(lambda: duckdb.connect(self.path, read_only, migrate.CONFIG), FILE)
+                connection = patiently(
+                    lambda: duckdb.connect(self.path, read_only, migrate.CONFIG), self.path, writes=not read_only
+                )
             else:
                 connection = migrate.empty()
         except (duckdb.Error, UnicodeError) as error:
@@ -139,7 +141,7 @@ class Store:
         if not self.exists:
             self._prepare()
         with self._refusing_failure(DBAPIError), self._turns.to_write():
-            connection = patiently(_engine(self.path).connect, FILE)
+            connection = patiently(_engine(self.path).connect, self.path, writes=True)
             try:
                 with Session(connection, expire_on_commit=False) as session:
                     if current := self._format(driver(session)) == migrate.current_format():

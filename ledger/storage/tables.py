@@ -17,6 +17,7 @@ class RunRow(SQLModel, table=True):
     author: str
     version: str
     settings: str
+    overrides: str
     inputs: str
     stamps: str
     datasets: str

@@ -51,7 +51,9 @@ def _journal(connection: duckdb.DuckDBPyConnection, runs: list[Run]) -> list[str
     if strays:
         faults.append(f"{strays:,} lines of the journal belong to no run.")
     unbalanced = "SELECT run, entry FROM journal GROUP BY ALL HAVING sum(amount) <> 0 ORDER BY ALL LIMIT 10"
-    return faults + [f"Entry {e} of run {run} does not balance." for run, e in connection.execute(unbalanced).fetchall()]
+    return faults + [
+        f"Entry {e} of run {run} does not balance." for run, e in connection.execute(unbalanced).fetchall()
+    ]
 
 
 def _datasets(store: Store, runs: list[Run]) -> list[str]:

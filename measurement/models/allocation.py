@@ -25,7 +25,9 @@ def roll_premiums(book: Movements, span: Measured, opening: Balances, ceded: Los
     book.post("premium_earned", paa=-whole((book["paa"] + given + book.money(values.future_premiums)) * share))
     book.post("derecognition_gain", paa=given - whole((book["paa"] + given) * removed))
     deferred = whole((book.money(values.future_acquisition) - book["acquisition"]) * share)
-    book.post("acquisition_amortisation", acquisition=np.where(terms.expense_acquisition, -book["acquisition"], deferred))
+    book.post(
+        "acquisition_amortisation", acquisition=np.where(terms.expense_acquisition, -book["acquisition"], deferred)
+    )
     book.post("acquisition_amortisation", acquisition=-whole(book["acquisition"] * removed))
 
     if ceded:

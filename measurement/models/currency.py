@@ -9,14 +9,15 @@ from measurement.models.movements import Movements, in_order, whole
 from rules.chart import COMPONENTS
 
 
-def translate(own: Movements, opening: Mapping[str, Ints], average: Floats, closing: Floats) -> Movements:
-    """The rates are minor units of the book's currency for one of each group's.
+def translate(
+    own: Movements, opening: Mapping[str, Ints], foreign: Ints, average: Floats, closing: Floats
+) -> Movements:
+    """The rates are minor units of the book's currency for one of each group's; `foreign` lists the groups to convert.
 
     An entry's running total is what is converted and rounded, so an entry that nets to nothing still does, and the
     cent that rounding moves stays on one of the entry's own lines.
     """
     book = Movements.opening(opening, own.unit)
-    foreign = np.flatnonzero((average != 1) | (closing != 1))
     running: dict[str, Ints] = {}
     for key in in_order(own.amounts):
         step, component, detail = key

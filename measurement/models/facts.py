@@ -17,6 +17,9 @@ class Facts:
     underlying_return: Floats
     book_return: Floats
     risk_mitigation: Floats
+    asset_paid: Floats
+    asset_impaired: Floats
+    asset_reversed: Floats
     asset_used: Floats
     transferred: Floats
     """The consideration for contracts transferred or extinguished."""

@@ -38,6 +38,9 @@ def _cash(book: Movements, span: Measured, *, premiums: str, acquisition: str) -
     book.post("replacement_premium", **{premiums: book.money(facts.replacement_premium)})
     paid, used = book.money(values.acquisition), book.money(facts.asset_used)
     book.post("acquisition_paid", **{acquisition: -paid})
+    book.post("asset_paid", acquisition_asset=-book.money(facts.asset_paid))
+    book.post("asset_impaired", acquisition_asset=book.money(facts.asset_impaired))
+    book.post("asset_reversed", acquisition_asset=-book.money(facts.asset_reversed))
     book.post("asset_used", **{acquisition: -used}, acquisition_asset=used)
     book.only(~span.terms.paa).remember(UNAMORTISED, paid + used)
 

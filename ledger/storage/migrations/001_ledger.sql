@@ -11,6 +11,7 @@ CREATE TABLE runs (
     author VARCHAR NOT NULL,
     version VARCHAR NOT NULL,
     settings VARCHAR NOT NULL,
+    overrides VARCHAR NOT NULL,
     inputs VARCHAR NOT NULL,
     stamps VARCHAR NOT NULL,
     datasets VARCHAR NOT NULL,

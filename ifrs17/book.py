@@ -1,0 +1,148 @@
+"""A book: one reporting entity, in one folder."""
+
+import getpass
+import os
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ledger import locks
+from ledger.access.remarks import remark
+from ledger.close.workers import Progress, silent, started
+from ledger.locks import PeriodStatus
+from ledger.settings import require_book
+from ledger.storage.store import Store
+from reports.spans import as_date
+from rules.problems import Problem, Problems
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ledger.view import View
+
+
+@dataclass(frozen=True, kw_only=True)
+class CloseResult:
+    closed: tuple[date, ...]
+    """The periods that were closed now. None, if nothing had changed."""
+    superseded: tuple[date, ...]
+    """The periods whose earlier close was reversed."""
+    warnings: tuple[Problem, ...]
+
+
+class Book:
+    """Every method raises `BookError` on bad input or a refused action, and then leaves the book as it was."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self._store = Store(self.path)
+        self._progress: Progress = silent
+        if not self._store.exists:
+            require_book(self.path)
+
+    def __repr__(self) -> str:
+        return f"Book({str(self.path)!r})"
+
+    def _author(self, role: str) -> str:
+        """Who is acting, once it is clear that they may."""
+        try:
+            return getpass.getuser()
+        except (KeyError, OSError):
+            return "unknown"
+
+    def _view(self, period: date | str | None = None, run: int | None = None, first_reported: bool = False) -> "View":
+        from reports.catalogue import standing
+
+        self._author("viewer")
+        return standing(self._store, period, run, first_reported)
+
+    def check(self) -> list[Problem]:
+        """Every error, warning and note that a close would find. Changes nothing."""
+        from ledger.close.run import check
+
+        self._author("viewer")
+        with started(progress=self._progress) as workers:
+            return list(check(self._store, workers))
+
+    def close(
+        self,
+        period: date | str | None = None,
+        *,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        restate: str | None = None,
+    ) -> CloseResult:
+        """Closes each open or changed period in order, up to `period`. `restate` is the reason to redo locked ones."""
+        from ledger.close.run import close
+
+        author, problems = self._author("preparer" if restate is None else "approver"), Problems()
+        through = None if period is None else as_date(period)
+        reason = None if restate is None else remark(restate, "reason")
+        with started(workers, scheduler, self._progress) as pool:
+            done = close(self._store, author, through, reason, pool, problems)
+        return CloseResult(
+            closed=tuple(closed.end for closed in done.closes),
+            superseded=tuple(closed.end for closed in done.superseded),
+            warnings=tuple(problem for problem in problems if problem.severity == "warning"),
+        )
+
+    def status(self) -> list[PeriodStatus]:
+        """Each period, and whether it is open, closed, changed since its close, or locked."""
+        self._author("viewer")
+        return locks.status(self._store)
+
+    def lock(self, period: date | str) -> str:
+        """Locks a period and all before it. Returns the head of the audit chain, for the auditor to keep."""
+        return locks.lock(self._store, as_date(period), self._author("approver"))
+
+    def reopen(self, period: date | str, reason: str = "", *, reverse: bool = False) -> None:
+        """Unlocks a period and all after it. With `reverse`, their closes are reversed too."""
+        author = self._author("approver")
+        locks.reopen(self._store, as_date(period), author, remark(reason, "reason", required=False), reverse=reverse)
+
+    def verify(self, head: str | None = None) -> str:
+        """Checks that the ledger is as it was written, and that `head` is in its chain. Returns the chain's head."""
+        from ledger.storage.verify import verify
+
+        self._author("viewer")
+        return verify(self._store, head)
+
+    def report(
+        self,
+        name: str,
+        period: date | str | None = None,
+        *,
+        since: date | str | None = None,
+        year_to_date: bool = False,
+        group: str | None = None,
+        portfolio: str | None = None,
+        segment: str | None = None,
+        model: str | None = None,
+        held: bool = False,
+        by: str | None = None,
+        run: int | None = None,
+        first_reported: bool = False,
+        **options: Any,
+    ) -> "pd.DataFrame":
+        """A report as tidy rows: `line`, `column` and `amount`. The arguments are those of `ifrs17 report`."""
+        from reports.catalogue import build
+        from reports.render.tidy import frame
+
+        with self._store.reading():
+            report = build(
+                self._view(period, run, first_reported),
+                name,
+                period,
+                since,
+                year_to_date=year_to_date,
+                group=group,
+                portfolio=portfolio,
+                segment=segment,
+                model=model,
+                held=held,
+                by=by,
+                options=options,
+                comparative=False,
+            )
+        return frame(report)

@@ -1,0 +1,67 @@
+"""The command line: a thin layer over `Book`. Each command imports what it needs when it runs."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from ifrs17.cli import closing, report, reserve, starting
+from ifrs17.cli.console import tell
+from rules.problems import BookError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"ifrs17 {version('ifrs17')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """The open IFRS 17 subledger. Start with `ifrs17 demo`."""
+
+
+for command in (
+    starting.demo,
+    starting.init,
+    closing.check,
+    closing.close,
+    closing.status,
+    report.report,
+    closing.lock,
+    closing.reopen,
+    closing.verify,
+    reserve.reserve,
+):
+    app.command()(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="ifrs17")
+    except BookError as error:
+        tell(error.problems)
+        sys.exit(1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        typer.echo(f"error: {where}{error.strerror or error}. Check the path, its permissions and the disk.", err=True)
+        sys.exit(1)
+    except MemoryError:
+        typer.echo("error: There is not enough memory. Use fewer --workers, or a larger machine.", err=True)
+        sys.exit(1)

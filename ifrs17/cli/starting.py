@@ -1,0 +1,42 @@
+"""The commands that make a book."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ifrs17.cli.closing import watched
+from ifrs17.cli.console import tell
+from ifrs17.examples import EXAMPLES
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    example: Annotated[str | None, typer.Option(metavar="NAME", help=f"One of {', '.join(EXAMPLES)}.")] = None,
+) -> None:
+    """Start an empty book with commented templates, or a worked example."""
+    from ifrs17.examples.writing import draft_of, write
+
+    if example is not None and example not in EXAMPLES:
+        raise typer.BadParameter(f"The examples are {', '.join(EXAMPLES)}.", param_hint="--example")
+    write(folder, draft_of(EXAMPLES[example] if example else "ifrs17.examples.blank:blank").files())
+    then = "Next" if example else "Edit book.toml and fill in the files under inputs. Then"
+    typer.echo(f"Made a book in {folder}. {then}: ifrs17 close {folder}")
+
+
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put it.")] = Path("demo"),
+) -> None:
+    """Build a sample insurer, close it, write its pack and show the result."""
+    from ifrs17.cli.report import show
+    from ifrs17.examples.demo import write_demo
+    from reports.catalogue import build
+
+    write_demo(folder)
+    with watched(folder, "Closing the demo") as book:
+        result = book.close()
+    tell(result.warnings)
+    for name in ("position", "income"):
+        show(build(book._view(), name, year_to_date=name == "income"), None, None)
+        typer.echo()
+    typer.echo(f"The book is in {folder}. Try: ifrs17 report {folder} components")

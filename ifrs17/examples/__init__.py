@@ -1,0 +1,8 @@
+"""Worked examples, and the demo."""
+
+# Each is "module:function", and the function fills a Draft.
+EXAMPLES = {
+    "general": "ifrs17.examples.general:general",
+    "triangles": "ifrs17.examples.nonlife:triangles",
+    "motor-capital": "ifrs17.examples.nonlife:motor_capital",
+}
