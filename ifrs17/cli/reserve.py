@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from ifrs17.cli.console import tell
 from ifrs17.cli.report import Format, Output, show
 
 
@@ -61,8 +62,7 @@ def reserve(
             decimal=decimal,
         )
     except WrongCall as error:
-        typer.echo(error, err=True)
+        tell(error.problems)
         raise typer.Exit(2) from None
-    for problem in problems:
-        typer.echo(problem, err=True)
+    tell(problems)
     show(report, format, output)

@@ -9,7 +9,7 @@ from ledger.intake.names import quoted
 from ledger.nonlife.cash import claims_of, last_diagonal, paid_before, reconcile, stored_rows, supplied_cash
 from ledger.nonlife.flows import expected, paid_by_span, unpaid_by_span
 from ledger.nonlife.lines import Estimate, is_new
-from ledger.nonlife.months import date_at
+from ledger.nonlife.months import date_at, month_after
 from ledger.nonlife.recoveries import received, recovered_claims
 from measurement.arrays import Flags, Ints
 from measurement.models.rows import Rows
@@ -34,13 +34,12 @@ def add_claims(period: Period, lines: Sequence[Estimate]) -> None:
         rows = expected(period, line, unpaid_by_span(period, line, cash if len(lines) == 1 else cash[:0]))
         paid = cash[:0] if len(cash) or period.is_opening else paid_by_span(period, line, np.nan_to_num(earlier))
         if line.settings.recoveries:
-            rows, paid = (
-                Rows.join([rows, recovered_claims(period, line, rows)]),
-                Rows.join([paid, received(period, line, paid)]),
-            )
+            rows = Rows.join([rows, recovered_claims(period, line, rows)])
+            paid = Rows.join([paid, received(period, line, paid)])
         _check_supplied(period, line, np.unique(rows.group))
         period.add_flows(rows, source)
         if len(paid):
+            _check_amounts_due(period, line)
             period.add_actuals(paid, source)
 
 
@@ -77,21 +76,24 @@ def _check_history(period: Period, line: Estimate) -> None:
                 f"Origin {row['origin']} has left the triangle, so its reserve of {row['reserve']:,.2f} is released."
             )
             period.problems.warn(message, "Keep it in the triangle while claims remain.", file=line.file)
-    if (
-        earlier
-        or period.is_opening
-        or not line.reserve[[date_at(o.end) <= period.start for o in triangle.origins]].any()
-    ):
-        return
-    carried = (
-        period.previous.projection(_marked(period, line.groups)[: len(period.previous.groups)])
-        if period.previous
-        else None
-    )
-    if carried is None or not (claims_of(carried, line.groups).incurred <= to_day(period.start)).any():
+    older = [origin.end <= month_after(period.start) for origin in triangle.origins]
+    if not (earlier or period.is_opening) and line.reserve[older].any() and not _had_claims(period, line.groups):
         message = f"The older claims of {quoted(line.line)} had no reserve, so all of it is this period's expense."
         remedy = f"To bring it over instead, give the triangle in inputs/{period.settings.opening} too."
         period.problems.warn(message, remedy, file=line.file)
+
+
+def _had_claims(period: Period, groups: Ints) -> bool:
+    if period.previous is None:
+        return False
+    carried = period.previous.projection(_marked(period, groups)[: len(period.previous.groups)])
+    return bool((claims_of(carried, groups).incurred <= to_day(period.start)).any())
+
+
+def _check_amounts_due(period: Period, line: Estimate) -> None:
+    if period.groups.flag("amounts_due")[line.groups].any():
+        message = f"The groups of {quoted(line.line)} account for amounts due, which a paid triangle does not tell."
+        period.problems.error(message, "Give their claims in `actuals` and `due`.", file=line.file)
 
 
 def _marked(period: Period, groups: Ints) -> Flags:

@@ -27,23 +27,18 @@ def unpaid_by_span(period: Period, line: Estimate, cash: Rows) -> Floats:
     and a group's earlier claims in the same origin take the difference.
     """
     shares, current = line.key.shares, _is_current(period, line)
-    now, past = shares * current, shares * ~current
-    ends = day_at([line.payments.origins[0].start, *(origin.end for origin in line.payments.origins)])
-    cash = (
-        cash[cash.dated & (cash.incurred > to_day(period.start)) & (cash.incurred <= ends[-1])]
-        if cash.dated.any()
-        else None
-    )
-    if cash is None:
+    if not cash.dated.any():
         return line.reserve[:, None, None] * shares
+    now, past = shares * current, shares * ~current
+    ends = day_at([origin.end for origin in line.payments.origins])
+    cash = cash[(cash.incurred > to_day(period.start)) & (cash.incurred <= ends[-1])]
+    places = np.searchsorted(ends, cash.incurred), np.searchsorted(line.groups, cash.group)
     paid_now = np.zeros(shares.shape[::2])
-    np.add.at(
-        paid_now, (np.searchsorted(ends[1:], cash.incurred), np.searchsorted(line.groups, cash.group)), cash.amount
-    )
+    np.add.at(paid_now, places, cash.amount)
     held = line.reserve[:, None] * shares.sum(axis=1)
     rest = (line.paid + line.reserve)[:, None] * now.sum(axis=1) - paid_now
     part = np.where(past.any(axis=1), np.clip(ratio(rest, held), 0, 1) * now.any(axis=1), 1)[:, None]
-    return held[:, None] * (part * _normalised(now, 1) + (1 - part) * _normalised(past, 1))
+    return np.asarray(held[:, None] * (part * _normalised(now, 1) + (1 - part) * _normalised(past, 1)))
 
 
 def _normalised(weights: Floats, axis: int | tuple[int, int]) -> Floats:
@@ -71,10 +66,8 @@ def expected(period: Period, line: Estimate, unpaid: Floats) -> Rows:
         dated=True,
         stage=stage,
     )
-    # A row of zero for each group clears the claims of those that have none left.
-    return Rows.join(
-        [rows[rows.amount != 0], Rows.of(line.groups, Kind.CLAIM, end + 1, 0, incurred=end, dated=True, stage=stage)]
-    )
+    clearing = Rows.of(line.groups, Kind.CLAIM, end + 1, 0, incurred=end, dated=True, stage=stage)
+    return Rows.join([rows[rows.amount != 0], clearing])
 
 
 def paid_by_span(period: Period, line: Estimate, before: Floats) -> Rows:

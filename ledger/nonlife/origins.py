@@ -37,12 +37,12 @@ def parse_origins(labels: Iterable[str], months: int | None = None) -> dict[str,
     """
     distinct = set(labels)
     found = {label: origin for label in distinct if (origin := _named(label.strip().casefold()))}
-    dates = {label: day for label in distinct - set(found) if (day := _day(label.strip()))}
+    dates = {label: read for label in distinct - set(found) if (read := _day(label.strip()))}
     edges = [_month(year, month) + (day > 1) for year, month, day in dates.values()]
     months = months or min((origin.months for origin in found.values()), default=0)
     months = months or gcd(12, *(edge - edges[0] for edge in edges))
-    for (label, (year, month, day)), edge in zip(dates.items(), edges, strict=True):
-        found[label] = Origin(edge - months * (day > 1), months, f"{year}-{month:02}-{day:02}")
+    for (label, (year, month, day)), turn in zip(dates.items(), edges, strict=True):
+        found[label] = Origin(turn - months * (day > 1), months, f"{year}-{month:02}-{day:02}")
     return found
 
 

@@ -227,11 +227,13 @@ def _doubts(triangle: Triangle, development: Development, settings: Projection) 
     passing = (development.age[:, None] <= np.arange(last)) & silent & (development.latest != 0)[:, None]
     if passing.any():
         message = "No older origin had any claims at this age, so no development is projected from {}."
-        doubt(*np.argwhere(passing)[0], message, "Allow for it in the tail if more is expected.")
+        origin, age = np.argwhere(passing)[0]
+        doubt(origin, age, message, "Allow for it in the tail if more is expected.")
     falling = development.after < development.before
     if not settings.incremental and falling.sum() > max(development.links.sum() / 2, 1):
         message = "Most amounts fall with age, as they do after {}, but they are read as totals to date."
-        doubt(*np.argwhere(falling)[0], message, "If each is the amount of one period, say that they are incremental.")
+        origin, age = np.argwhere(falling)[0]
+        doubt(origin, age, message, "If each is the amount of one period, say that they are incremental.")
     if (development.age == last).all() and not development.tail.size:
         message = "No origin has gone further than {}, so no development is projected and the reserve is zero."
         doubt(len(triangle.origins) - 1, last, message, "Add older origins, or give a tail factor.")

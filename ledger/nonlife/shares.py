@@ -62,11 +62,11 @@ def key_of(earnings: Earnings, origins: Sequence[Origin], valued: int, groups: I
     months, middle, premium = earnings.by_span(origins, valued, groups)
     # The part of an origin before the opening is taken to have earned as the rest of it did.
     premium[:, 0] = premium.sum(axis=1) * ratio(months[:, 0], months[:, 1:].sum(axis=1))[:, None]
-    has_earned = premium.any(axis=(1, 2))
+    has_earned = premium.sum(axis=(1, 2)) > 0
     weights = _given_weights(earnings.period, origins, groups, given)
     weights[~weights.any(axis=1) & ~has_earned] = len(groups) == 1
     over_time = np.where(has_earned[:, None], premium.sum(axis=2), months)
-    key = np.where(weights.any(axis=1)[:, None, None], over_time[:, :, None] * weights[:, None, :], premium)
+    key = np.where(weights.sum(axis=1)[:, None, None] > 0, over_time[:, :, None] * weights[:, None, :], premium)
     return Key(ratio(key, key.sum(axis=(1, 2), keepdims=True)), middle)
 
 
@@ -100,7 +100,7 @@ def _given_weights(period: Period, origins: Sequence[Origin], groups: Ints, rows
     flag(
         period.problems,
         rows,
-        usable & ~weights.any(axis=1)[np.maximum(origin, 0)],
+        usable & (weights.sum(axis=1)[np.maximum(origin, 0)] == 0),
         "weight",
         message,
         "Give one a weight.",

@@ -37,7 +37,7 @@ class Triangle:
     @property
     def valued(self) -> Ints:
         """Origins × ages: the month, counted as origins' are, at whose start each cell is known."""
-        return np.array([origin.start for origin in self.origins])[:, None] + self.months
+        return np.add.outer(np.array([origin.start for origin in self.origins], np.int64), self.months)
 
     @property
     def last(self) -> Ints:

@@ -31,7 +31,7 @@ def variance_parameters(development: Development) -> Floats | None:
     variances = ratio(squares, ratios - 1)
     first = int(np.argmax(measured))
     variances[:first] = variances[first]
-    for step in np.flatnonzero(~measured[first:]) + first:
+    for step in (np.flatnonzero(~measured[first:]) + first).tolist():
         earlier, previous = variances[max(step - 2, 0)], variances[step - 1]
         variances[step] = min(float(ratio(previous**2, earlier)), earlier, previous)
     return variances
@@ -64,7 +64,7 @@ def _errors(development: Development, variances: Floats, horizon: int, weights: 
 
     step = np.arange(len(variances))
     ahead = step >= age
-    factors = np.append(np.where(ahead.any(axis=0)[:-1], development.factors, 1), development.tail.prod())
+    factors = np.append(np.where(step[:-1] >= age.min(), development.factors, 1), development.tail.prod())
     growth = np.where(ahead, factors, 1)
     projected = development.latest[:, None] * np.cumprod(growth, axis=1) / growth
     to_ultimate = np.cumprod(factors[::-1])[::-1] / factors
@@ -80,7 +80,7 @@ def _errors(development: Development, variances: Floats, horizon: int, weights: 
     by_origin = weights**2 * ((own + revised**2 * pooled) @ to_ultimate**2)
     effect = weights[:, None] + weights @ revised
     total = variances * (effect**2 * np.abs(seen)).sum(axis=0) + estimation * (effect * seen).sum(axis=0) ** 2
-    return np.sqrt(np.append(by_origin, total @ to_ultimate**2))
+    return np.asarray(np.sqrt(np.append(by_origin, total @ to_ultimate**2)))
 
 
 def _tail_seen(development: Development, horizon: int) -> Floats:
