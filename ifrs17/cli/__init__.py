@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ifrs17.cli import closing, report, reserve, starting
+from ifrs17.cli import closing, report, reserve, shocks, starting
 from ifrs17.cli.console import tell
 from rules.problems import BookError
 
@@ -42,6 +42,7 @@ for command in (
     closing.reopen,
     closing.verify,
     reserve.reserve,
+    shocks.shocks,
 ):
     app.command()(command)
 

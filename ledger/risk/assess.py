@@ -108,7 +108,7 @@ def assess(position: Position, plan: Plan, problems: Problems, in_force: InForce
 def _with_triangles(working: Working) -> Plan:
     """Claims from a triangle, and the treaties on them, are at value at risk if their basis has nothing to go on."""
     entity, valuation, method = working.entity, working.position.valuation, working.plan["method"]
-    reserved = triangle_shares(working)[1].any(axis=1)
+    reserved = np.asarray(triangle_shares(working)[1].any(axis=1))
     if not reserved.any():
         return working.plan
     reserved[entity.cover_held[reserved[entity.cover_covered]]] = True

@@ -1,5 +1,7 @@
 """The cost-of-capital method: capital year by year, supplied or projected with a driver, and what holding it costs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ledger.risk import distributions, evidence
@@ -9,7 +11,7 @@ from ledger.risk.position import Working
 from ledger.risk.shocked import shock_parts
 from measurement.arrays import Flags, Floats, Ints
 from measurement.risk import capital
-from measurement.risk.parts import COLUMNS, Parts
+from measurement.risk.parts import Parts
 from measurement.risk.shocks import CAPITAL_LEVEL
 from measurement.time import years
 
@@ -86,14 +88,14 @@ def _dated(working: Working, given: Given, risk: Ints) -> Measured:
 
 def _costs(working: Working, parts: Parts, held: Floats, lengths: Floats) -> Measured:
     """`held` is each part's capital × time in each year, as a multiple of the part."""
+    parts = replace(parts, capital=np.ones(len(parts), np.bool_))
     valuation, plan, year = working.position.valuation, working.plan, np.arange(held.shape[1])
     start, end = (valuation.factors(parts.cell, year + within) for within in (0 * lengths, lengths))
     rate, at_end = plan["cost_of_capital"][parts.cell], plan["timing"][parts.cell] == "end"
     costs = capital.yearly_costs(held, start, end, rate, at_end)
     which, when = np.nonzero((costs != 0) | (year == 0))
-    columns = {name: getattr(parts, name)[which] for name in COLUMNS} | {"capital": True, "year": when}
+    yearly = replace(parts[which], year=when)
     # Over part of a year the variance, not the deviation, is in proportion to the time.
     spread = capital.whole_term_deviation(held / np.sqrt(np.where(lengths > 0, lengths, 1)), start)
     working.distribution[parts.cell] = "capital"
-    deviations = {name: getattr(parts, name) for name in COLUMNS} | {"capital": True}
-    return Measured(Parts.of(**columns).scaled(costs[which, when]), Parts.of(**deviations).scaled(spread))
+    return Measured(yearly.scaled(costs[which, when]), parts.scaled(spread))

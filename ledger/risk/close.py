@@ -16,7 +16,6 @@ from ledger.risk.evidence import Evidence, Figures
 from ledger.risk.experience import Experience
 from ledger.risk.inputs import read_figures
 from ledger.risk.position import SETTINGS, Position, valuations
-from ledger.risk.projected import projections
 from measurement.arrays import Flags
 from measurement.models.rows import Rows
 from measurement.risk.valuation import cell_of
@@ -43,7 +42,11 @@ def positions(period: Period) -> tuple[Position, Position]:
     }
     known, experience = Evidence(figures, earlier.drivers | drivers), Experience(entity)
     joined = (new.total("outflows")[2 * entity.group] != 0) & _in_force(entity)
-    first, second = projections(period)
+    first = second = None
+    if period.shared.get("contracts"):
+        from ledger.risk.projected import projections
+
+        first, second = projections(period)
     return (
         Position(entity, False, new, known, experience, first, joined),
         Position(entity, True, closing, known, experience, second, joined),

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from ledger.close.period import Period
 from measurement.arrays import Flags, Floats, Ints
 from measurement.risk.valuation import cell_of
-from rules.currencies import digits
 from rules.risk.risks import UNNAMED
 from rules.risk.settings import Basis, Level, RiskAdjustment
 
@@ -29,10 +28,8 @@ class Entity:
         self.held: Flags = groups.flag("held")[self.group]
         self.portfolios, portfolio = np.unique(groups.text("portfolio"), return_inverse=True)
         self.portfolio: Ints = portfolio[self.group]
-        currencies, currency = np.unique(groups.text("currency"), return_inverse=True)
-        self.currency: Ints = currency[self.group]
-        minor = [10.0 ** digits(str(name) or period.settings.currency) for name in currencies]
-        self.minor_units: Floats = np.array(minor)[self.currency]
+        self.currency: Ints = np.unique(groups.text("currency"), return_inverse=True)[1][self.group]
+        self.minor_units: Floats = groups.unit[self.group]
         self.rate: Floats = period.closing_rate[self.group]
         held, covered, share = period.covers
         self.cover_held, self.cover_covered = (
@@ -40,6 +37,10 @@ class Entity:
         )
         self.cover_share: Floats = np.tile(share, 2)
         self.risks = [UNNAMED]
+        self.kept: Floats = np.ones(self.size)
+        """The share that is left after derecognition, which comes after every re-estimate."""
+        if period.removal:
+            self.kept -= period.removal.share[self.group] * (period.removal.claims[self.group] | ~self.incurred)
 
     def code(self, risk: str | None) -> int:
         """A risk's number. With no name it is 0."""
@@ -102,9 +103,10 @@ class Plan:
 
     def taking(self, settings: Sequence[str], other: "Plan") -> "Plan":
         """This plan, with some settings of each cell as the other has them."""
+        by_cell = [name for name in settings if name in Basis.model_fields]
         pairs, index = np.unique(self.index * len(other.bases) + other.index, return_inverse=True)
         bases = [
-            self.bases[own].model_copy(update={name: getattr(other.bases[theirs], name) for name in settings})
+            self.bases[own].model_copy(update={name: getattr(other.bases[theirs], name) for name in by_cell})
             for own, theirs in zip(*np.divmod(pairs, len(other.bases)), strict=True)
         ]
         shared = self.settings.model_copy(update={name: getattr(other.settings, name) for name in settings})

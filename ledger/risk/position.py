@@ -12,7 +12,7 @@ from ledger.risk.evidence import DRIVERS, Evidence, Given
 from ledger.risk.experience import Experience
 from measurement.arrays import Flags, Floats, Ints
 from measurement.models.rows import Rows
-from measurement.models.yields import NO_CURVE, History
+from measurement.models.yields import NO_CURVE
 from measurement.risk import shocks
 from measurement.risk.valuation import Discounting, Valuation
 from measurement.time import to_day
@@ -29,20 +29,14 @@ def valuations(entity: Entity) -> tuple[Valuation, Valuation]:
     """The period's new business at recognition, and the closing projection."""
     period, groups, end = entity.period, entity.period.groups, to_day(entity.period.end)
     names, curve = np.unique(groups.text("curve"), return_inverse=True)
-    dated = {
-        (number, to_day(when)): period.curves.get(name, when)
-        for number, name in enumerate(names.tolist())
-        if name in period.curves.names
-        for when in period.curves.dates(name)
-    }
-    history = History.of({key: found for key, found in dated.items() if found})
+    history = period.curves.history(names.tolist())
     curve = np.where((groups.text("model") == "PAA") & ~groups.flag("discount_claims"), NO_CURVE, curve)
-    every, first = np.ones(len(groups), np.bool_), np.full(len(groups), end, np.int32)
-    new = Rows.join([]) if period.is_opening else period.new_business(every).ordered()
+    first = np.full(len(groups), end, np.int32)
+    new = Rows.join([]) if period.is_opening else period.new_business()
     np.minimum.at(first, new.group, new.recognised)
     return (
         Valuation.of(new, Discounting(history, curve, first), None),
-        Valuation.of(period.projection(every).ordered(), Discounting(history, curve, np.full_like(first, end)), end),
+        Valuation.of(period.projection().ordered(), Discounting(history, curve, np.full_like(first, end)), end),
     )
 
 

@@ -91,3 +91,10 @@ class Projection:
             return policies
         time_value = self._values(run, [NO_SHOCK])[0] - self._values(run.deterministic(), [NO_SHOCK])[0]
         return with_value(policies, time_value[::2])
+
+
+def projections(period: Period) -> tuple[Projection, Projection]:
+    """The period's new contracts at recognition, and all of them at the close."""
+    found = period.shared["contracts"]
+    numbers = period.groups.index(found.groups)
+    return Projection(period, found.new_business, numbers), Projection(period, found.closing, numbers)

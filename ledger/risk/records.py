@@ -65,7 +65,8 @@ def computed_before(entity: Entity) -> Flags:
 
 def in_book_currency(assessment: Assessment) -> Floats:
     entity = assessment.working.entity
-    return np.round(assessment.own * entity.rate, digits(entity.period.settings.currency))
+    kept = entity.kept if assessment.working.position.closing else 1
+    return np.round(assessment.own * entity.rate * kept, digits(entity.period.settings.currency))
 
 
 def store(final: Assessment, new: Assessment | None, steps: Sequence[tuple[str, Assessment]]) -> None:
@@ -78,16 +79,17 @@ def store(final: Assessment, new: Assessment | None, steps: Sequence[tuple[str, 
         "distribution": working.distribution.astype(str),
         "computed": final.computed,
         "amount": in_book_currency(final),
-        "unrounded": totals(standing.parts.cell, final.allocated, entity.size),
-        "deviation": final.deviation,
+        "unrounded": totals(standing.parts.cell, final.allocated, entity.size) * entity.kept,
+        "deviation": final.deviation * entity.kept,
         "new_business": in_book_currency(new) if new else np.zeros(entity.size),
-        "claims": standing.claims,
-        "driver": standing.driver,
+        "claims": standing.claims * entity.kept,
+        "driver": standing.driver * entity.kept,
     }
     period.store(CELLS, table_of(cells))
     period.store(AMOUNTS, _by_risk(final))
     period.store(STEPS, table_of({name: in_book_currency(assessment) for name, assessment in steps}))
-    period.store(_PARTS, table_of({name: getattr(standing.parts, name) for name in parts.COLUMNS}))
+    in_force = standing.parts.scaled(entity.kept[standing.parts.cell])
+    period.store(_PARTS, table_of({name: getattr(in_force, name) for name in parts.COLUMNS}))
     period.store(_RISKS, table_of({"risk": entity.risks}))
     _store_evidence(entity, working.position.evidence.latest())
 
@@ -118,7 +120,7 @@ def _by_risk(assessment: Assessment) -> pa.Table:
     entity, found = assessment.working.entity, assessment.standing.parts
     keys, which = np.unique(found.cell * len(entity.risks) + found.risk, return_inverse=True)
     cell, risk = np.divmod(keys, len(entity.risks))
-    alone, exact = totals(which, found.alone, len(keys)), totals(which, assessment.allocated, len(keys))
+    alone, exact = (totals(which, part, len(keys)) * entity.kept[cell] for part in (found.alone, assessment.allocated))
     unit, rounded = 10 ** digits(entity.period.settings.currency), in_book_currency(assessment)[cell]
     amount = round_together(rounded * unit * ratio(exact, totals(cell, exact, entity.size)[cell]), cell) / unit
     # Where nothing was diversified, rounding must not show as a cent of diversification.

@@ -9,7 +9,7 @@ from measurement.risk.shocks import CAPITAL_LEVEL
 
 def project_capital(capital: Floats | float, driver: Floats) -> Floats:
     """SCR(t) = SCR(0) × driver(t) / driver(0)."""
-    return np.asarray(capital)[..., None] * ratio(driver, driver[..., :1])
+    return np.asarray(np.asarray(capital)[..., None] * ratio(driver, driver[..., :1]))
 
 
 def held_by_year(owner: Ints, term: Floats, capital: Floats, count: int) -> Floats:

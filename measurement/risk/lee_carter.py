@@ -41,7 +41,7 @@ def fit(ages: Floats, deaths: Floats, exposures: Floats) -> LeeCarter:
     b, k = left[:, 0], size[0] * right[0]
 
     def expected() -> Floats:
-        return exposures * np.exp(np.clip(a[:, None] + np.outer(b, k), -50, 5))
+        return np.asarray(exposures * np.exp(np.clip(a[:, None] + np.outer(b, k), -50, 5)))
 
     for _ in range(_MOST_STEPS):
         before = fitted = expected()

@@ -51,7 +51,7 @@ def _rank(count: int, level: float) -> int:
 
 def _tail_weights(count: int, level: float) -> Floats:
     """Weights on the sorted outcomes that average the worst 1 − level of them, with a part of the one on the edge."""
-    return np.clip(np.arange(1, count + 1) - count * level, 0, 1) / (count * (1 - level))
+    return np.asarray(np.clip(np.arange(1, count + 1) - count * level, 0, 1) / (count * (1 - level)))
 
 
 def margin(samples: Floats, level: float, tail: bool) -> Floats:
@@ -97,5 +97,5 @@ def standard_error(samples: Floats, level: float, tail: bool) -> float:
 def sample_score(samples: Floats, amount: float) -> float:
     """z(p), where p is the share of simulations within mean + amount, kept half a simulation from 0 and 1."""
     centred, count = samples - samples.mean(), len(samples)
-    within = np.count_nonzero(centred <= amount + 1e-9 * np.abs(centred).max())
+    within = float(np.count_nonzero(centred <= amount + 1e-9 * np.abs(centred).max()))
     return z(min(max(within, 0.5), count - 0.5) / count)

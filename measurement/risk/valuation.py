@@ -100,7 +100,7 @@ class Valuation:
     @cached_property
     def year(self) -> Ints:
         """The projection year that each row falls in, from zero. A year includes its last day."""
-        return np.maximum(np.ceil(self.term - SAME_INSTANT) - 1, 0).astype(np.int64)
+        return np.asarray(np.maximum(np.ceil(self.term - SAME_INSTANT) - 1, 0), np.int64)
 
     @cached_property
     def value(self) -> Floats:

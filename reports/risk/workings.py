@@ -87,7 +87,7 @@ def notes(cells: Cells) -> list[str]:
         set(zip(portfolio[computed], np.flatnonzero(computed) % 2, cells.method[computed], strict=True))
     ):
         words = describe(settings.basis(name, incurred=bool(side)), method)
-        described.setdefault(words, {}).setdefault(name, []).append(side)
+        described.setdefault(words, {}).setdefault(name, []).append(int(side))
     sides = (" (remaining coverage)", " (incurred claims)")
     found = [
         ", ".join(name + (sides[own[0]] if len(own) == 1 else "") for name, own in names.items()) + f": {words}."
