@@ -3,6 +3,9 @@
 # Each is "module:function", and the function fills a Draft.
 EXAMPLES = {
     "general": "ifrs17.examples.general:general",
+    "savings": "ifrs17.examples.contracts:savings",
+    "endowment": "ifrs17.examples.contracts:endowment",
     "triangles": "ifrs17.examples.nonlife:triangles",
     "motor-capital": "ifrs17.examples.nonlife:motor_capital",
+    "alpha": "ifrs17.examples.solvency:alpha",
 }

@@ -28,13 +28,14 @@ Point = Literal["curves", "contracts", "estimates", "measured"]
 
 # Each is "module:function", imported when its turn comes. The functions take the Period, and run in this order.
 _HOOKS: dict[Point, tuple[str, ...]] = {
-    "curves": (),
-    "contracts": (),
+    "curves": ("ledger.curves.hook:add_curves",),
+    "contracts": ("ledger.contracts.hook:project_contracts",),
     "estimates": (
+        "ledger.contracts.hook:finish_contracts",
         "ledger.nonlife.hook:non_life",
         "ledger.risk.hook:add_risk_adjustment",
     ),
-    "measured": (),
+    "measured": ("ledger.solvency.hook:assess_period",),
 }
 
 

@@ -1,12 +1,11 @@
 """The input tables of the Solvency II balance sheet and capital requirement."""
 
 from ledger.intake.schema import Column, Table
-from rules.solvency.holdings import ASSETS, EQUITY_CLASSES, LIABILITIES
+from rules.solvency.holdings import ASSETS, EQUITY_CLASSES, LIABILITIES, TIERS
 from rules.solvency.lines import LINES
 from rules.solvency.modules import FIGURES, LIFE_SHOCKS, MARKET_SHOCKS
 
 ADJUSTMENTS = ("paa", "scope", "boundaries", "expenses")
-TIERS = ("1_restricted", "2", "3")
 _CASH = ("premium", "claim", "expense", "acquisition", "investment_component")
 
 
@@ -47,6 +46,7 @@ ASSET_LIST = Table(
         Column("next_reset", "date", "For a floating rate, when it is next set.", required=False),
         _RATING,
         _text("issuer", "The issuer's group, the bank or the building. Blank makes the asset a name of its own."),
+        _amount("collateral", "For a mortgage or a derivative, the risk-adjusted value of what secures it."),
         _fraction("spread_shock", "The spread stress, where the regulation sets another than that of the kind."),
         _text("fund", "The fund that holds it, if it backs linked, with-profits or replicated contracts."),
     ),
@@ -74,6 +74,7 @@ GROUP_TERMS = (
     _fraction("participation", "The share of the fund's gains and losses that policyholders take."),
     Column("boundary", "date", "The Solvency II contract boundary, if earlier than that of IFRS 17.", required=False),
     _fraction("overheads", "Expenses that are not attributable, as a fraction of those that are.", 10),
+    _fraction("combined_ratio", "For a PAA group with no projected claims: claims and expenses over premiums.", 5),
     Column("revisable", "boolean", "Whether the claims are annuities that can be revised.", required=False),
     Column("group_pension", "boolean", "Whether it is the management of group pension funds.", required=False),
     _text("not_exposed", "The life risks that it does not bear, such as: disability, longevity."),
@@ -93,7 +94,7 @@ GROUP_AMOUNTS = (
 )
 GROUPS = Table(
     "solvency_groups",
-    "What Solvency II needs to know of a group, or of a portfolio's issued groups. All but the amounts is kept.",
+    "What Solvency II needs to know of a group, or of a portfolio's groups. All but the amounts is kept.",
     (
         _text("group", "The group. Its row goes before its portfolio's, column by column."),
         _text("portfolio", "With no group, the portfolio, whose amounts are shared by the value of the outflows."),
@@ -124,7 +125,19 @@ SHOCKS = Table(
         Column("date", "date", "When the cash moves.", required=False),
         _amount("amount", "The shocked cash flow.", None),
         _amount("change", "In place of cash flows, the rise in the best estimate or the recoverable.", None),
+        _amount("absorbed", "With a change: the fall in future discretionary benefits that would follow.", None),
     ),
+)
+RETURNS = Table(
+    "solvency_returns",
+    "For a fund whose returns are given in fund_returns, its returns under the interest shocks.",
+    (
+        Column("fund", "text", "The fund."),
+        Column("shock", "text", "The shock.", choices=("interest_up", "interest_down")),
+        Column("year", "integer", "1 is the year ahead. A rate holds until the next.", minimum=1, maximum=130),
+        Column("rate", "number", "The year's return, as a fraction.", minimum=-0.99, maximum=1),
+    ),
+    key=("fund", "shock", "year"),
 )
 PREMIUM_COLUMNS = (
     _amount("gross_earned", "Gross premiums earned in the last twelve months.", None),
@@ -188,6 +201,7 @@ TABLES: tuple[Table, ...] = (
     GROUPS,
     CASHFLOWS,
     SHOCKS,
+    RETURNS,
     PREMIUMS,
     HISTORY,
     REVISIONS,

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 Treatment = Literal[
     "member_state", "government", "bond", "covered", "securitisation", "equity", "property", "derivative",
-    "cash", "type_1", "type_2", "mortgage", "overdue", "intangible", "none",
+    "cash", "type_1", "type_2", "mortgage", "overdue", "intangible", "debt", "none",
 ]  # fmt: skip
 
 
@@ -52,21 +52,26 @@ LIABILITIES = {
     "investment_contracts": HoldingKind("R0730"),
     "contingent": HoldingKind("R0740"),
     "provision": HoldingKind("R0750"),
-    "pension": HoldingKind("R0760"),
+    "pension": HoldingKind("R0760", "debt"),
     "reinsurer_deposit": HoldingKind("R0770"),
     "deferred_tax": HoldingKind("R0780"),
     "derivative": HoldingKind("R0790", "derivative"),
-    "bank_debt": HoldingKind("R0800"),
-    "financial": HoldingKind("R0810"),
+    "bank_debt": HoldingKind("R0800", "debt"),
+    "financial": HoldingKind("R0810", "debt"),
     "insurance_payable": HoldingKind("R0820"),
     "reinsurance_payable": HoldingKind("R0830"),
     "trade_payable": HoldingKind("R0840"),
-    "subordinated": HoldingKind("R0860"),
+    "subordinated": HoldingKind("R0860", "debt"),
     "other": HoldingKind("R0880"),
 }
-SPREAD_BEARING = ("government", "bond", "covered", "securitisation")
-INTEREST_BEARING = ("member_state", "mortgage", *SPREAD_BEARING)
-TYPE_1 = ("cash", "type_1", "derivative")
+KINDS = {("asset", name): kind for name, kind in ASSETS.items()} | {
+    ("liability", name): kind for name, kind in LIABILITIES.items()
+}
+TIERS = ("1_restricted", "2", "3")
+"""Those of subordinated debt."""
+SPREAD_BEARING: tuple[Treatment, ...] = ("government", "bond", "covered", "securitisation")
+INTEREST_BEARING: tuple[Treatment, ...] = ("member_state", "mortgage", *SPREAD_BEARING)
+TYPE_1: tuple[Treatment, ...] = ("cash", "type_1", "derivative")
 
 EQUITY_CLASSES = (
     "type_1",

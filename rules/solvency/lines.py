@@ -40,7 +40,7 @@ TEMPLATE_ROWS = (
     Rows("R0660", "R0670", "R0680", "R0330"),
     Rows("R0700", "R0710", "R0720", "R0340"),
     Rows("R0660", "R0670", "R0680", "R0330"),
-    Rows(*["unassigned_provisions"] * 3, "unassigned_recoverables"),
+    Rows("unassigned_provisions", "unassigned_provisions", "unassigned_provisions", "unassigned_recoverables"),
 )
 
 LABELS = {name: name.replace("_", " ").capitalize() for name in PLACES} | {

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from rules.solvency.lines import HEALTH_NON_SLT, HEALTH_SLT, LIFE, NON_LIFE
+
 PARTS: dict[str, tuple[str, ...]] = {
     "scr": ("bscr", "operational", "adjustment_provisions", "adjustment_tax"),
     "bscr": ("market", "counterparty", "life", "health", "non_life", "intangibles"),
@@ -23,6 +25,16 @@ PARTS: dict[str, tuple[str, ...]] = {
 """Each module's parts, in the order of its correlation matrix."""
 PARENT = {part: module for module, parts in PARTS.items() for part in parts}
 MODULES = tuple(PARENT)
+BASIC = tuple(module for module in MODULES if PARENT[module] != "scr" or module == "bscr")
+UNDERWRITING = ("life", "health", "non_life")
+LINES_OF = {
+    "life": LIFE,
+    "non_life": NON_LIFE,
+    "health_non_slt": HEALTH_NON_SLT,
+    "health_slt": HEALTH_SLT,
+    "health": range(HEALTH_NON_SLT.start, HEALTH_SLT.stop),
+}
+"""The lines of business that bear each module's risk."""
 
 LIFE_SHOCKS = {
     "mortality": "mortality",
@@ -38,7 +50,7 @@ LIFE_SHOCKS = {
 """Each life shock, and the risk that it measures."""
 MARKET_SHOCKS = ("interest_up", "interest_down", "equity", "property", "spread")
 EXEMPTIBLE = ("mortality", "longevity", "disability", "lapse", "catastrophe")
-"""The risks that cannot be read from a group's cash flows, so that it needs more input or to be declared free of them."""
+"""The risks that cash flows do not show, so that a group needs more input or to be declared free of them."""
 
 BY_LINE = ("filed_technical_provisions", "filed_recoverables")
 SIGNED = (*BY_LINE, "symmetric_adjustment", "ifrs_equity", "filed_own_funds")

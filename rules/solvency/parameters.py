@@ -6,6 +6,8 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, Literal, get_args
 
+from pydantic import Field
+
 from rules.section import Section
 
 SetName = Literal["2026", "2027", "qis5"]
@@ -100,6 +102,8 @@ class Counterparty(Cited):
     recovery: float
     mitigation: float
     collateral: float
+    derivative: float
+    mortgage: float
     limits: tuple[float, float]
     multiples: tuple[float, float]
     overdue: float
@@ -135,6 +139,7 @@ class NonLife(Module):
     credibility_long_tail: Numbers
     long_tail: tuple[str, ...]
     non_proportional_segments: tuple[str, ...]
+    undiversified_segments: tuple[str, ...]
     segments: dict[str, Deviations]
 
 
@@ -156,6 +161,7 @@ class Minimum(Cited):
     other_life: float
     capital_at_risk: float
     floors: dict[str, float]
+    liability_segments: tuple[str, ...]
     segments: dict[str, tuple[float, float]]
 
 
@@ -177,7 +183,7 @@ class Extrapolation(Cited):
     least_alpha: float
     tolerance: float
     speed: float | None = None
-    speeds: dict[str, float] = {}
+    speeds: dict[str, float] = Field(default_factory=dict)
 
 
 class Solvency1(Cited):
@@ -238,3 +244,7 @@ def in_force(on: date) -> Parameters:
     """The set that applies on a closing date."""
     started = {rules.applies_from: rules for rules in map(parameter_set, SETS) if rules.applies_from}
     return started[max(start for start in started if start <= on)]
+
+
+def applied(chosen: SetName | None, on: date) -> Parameters:
+    return parameter_set(chosen) if chosen else in_force(on)

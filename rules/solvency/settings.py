@@ -102,10 +102,15 @@ class Stress(Section):
     expense: Change = 0
     claims: Change = 0
     loss: Annotated[float, Field(ge=0)] = 0
+    target: Annotated[float, Field(gt=0, le=20)] | None = None
+    """A coverage ratio, as a fraction. The stress is then also scaled until it leaves that ratio."""
+
+    def shocks(self) -> dict[str, float]:
+        return {name: size for name, size in self if size and name != "target"}
 
     @model_validator(mode="after")
     def _moves_something(self) -> Self:
-        if not any(value for _, value in self):
+        if not self.shocks():
             raise ValueError("a stress needs at least one shock, such as equity = -0.3")
         return self
 
@@ -116,7 +121,9 @@ class Solvency(Section):
     curve: str | None = None
     basic_curve: str | None = None
     currencies: dict[str, RiskFree] = Field(default_factory=dict)
+    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(tuple(range(1, 13)), min_length=1)
     parameters: SetName | None = None
+    compare: SetName | None = None
     tax_rate: Annotated[float, Field(ge=0, lt=1)] | None = None
     unit: Annotated[float, Field(gt=0)] = 1
     undertaking: Literal["insurer", "reinsurer", "captive_reinsurer"] = "insurer"
@@ -126,7 +133,7 @@ class Solvency(Section):
     specific: tuple[Specific, ...] = ()
     stresses: dict[str, Stress] = Field(default_factory=dict)
 
-    @field_validator("parameters", mode="before")
+    @field_validator("parameters", "compare", mode="before")
     @classmethod
     def _year_as_text(cls, value: object) -> object:
         return str(value).lower() if isinstance(value, int | str) else value

@@ -1,0 +1,217 @@
+"""Gathers a period's position for the standard formula, and its IFRS 17 side for the bridge."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ledger.close.period import Period
+from ledger.close.state import padded
+from ledger.intake.locate import flag
+from ledger.solvency.cashflows import Basis, flows_of, own_results
+from ledger.solvency.columns import Texts, credit_steps, named, places, texts
+from ledger.solvency.currencies import Currencies, currencies_of
+from ledger.solvency.entity import entity_of, premiums_of
+from ledger.solvency.holdings import Listed, amounts_due, holdings_of, issuers, listed
+from ledger.solvency.tables import ASSET_LIST, LIABILITY_LIST, PREMIUMS, RETURNS
+from ledger.solvency.terms import Terms, amounts_of, lines_of, terms_of
+from measurement.arrays import Flags, Floats, Ints, totals
+from measurement.solvency.bridge import Accounts
+from measurement.solvency.flows import DUE, OUTFLOWS, RECEIVABLES, SCOPE, Flows
+from measurement.solvency.position import Covers, Gap, Groups, Position, gaps_for
+from measurement.solvency.rates import shocked, under
+from rules.chart import COMPONENTS
+from rules.currencies import digits
+from rules.solvency.lines import NON_LIFE_TECHNIQUE
+from rules.solvency.parameters import Parameters
+
+if TYPE_CHECKING:
+    from measurement.projection.points import Run
+
+
+@dataclass(frozen=True, eq=False)
+class Gathered:
+    position: Position
+    accounts: Accounts
+    terms: Terms
+    listed: Listed
+
+
+def _closing_run(period: Period) -> "Run | None":
+    """The projected contracts, with their groups numbered as in the book."""
+    projected = period.shared.get("contracts")
+    if projected is None or not len(projected.closing.points):
+        return None
+    run: Run = projected.closing
+    group = period.groups.index(projected.groups)[run.points.group].astype(np.int32)
+    return replace(run, points=replace(run.points, group=group))
+
+
+def _with_funds(terms: Terms, run: "Run") -> Terms:
+    """A projected group follows its product's fund."""
+    funds = run.by_product(lambda product: product.fund.name if product.fund and product.linked else "")
+    own = np.full(len(terms), "", funds.dtype)
+    own[run.points.group[funds != ""]] = funds[funds != ""]
+    return replace(terms, text=terms.text | {"fund": np.where(own == "", terms.text["fund"], own)})
+
+
+def _counterparties(terms: Terms) -> Texts:
+    return np.where(terms.text["counterparty"] == "", terms.names, terms.text["counterparty"])
+
+
+def _with_amounts_due(period: Period, terms: Terms, accounts: dict[str, Floats], amounts: dict[str, Floats]) -> Listed:
+    """What is past due leaves the provisions for the receivables and payables."""
+    side = np.where(terms.held, 1, -1)
+    owed = np.array([side * accounts["premiums_due"], side * accounts["claims_payable"]])
+    receivable = np.maximum(owed, 0).sum(axis=0) + np.nan_to_num(amounts["receivables"])
+    payable = np.maximum(-owed, 0).sum(axis=0) + np.nan_to_num(amounts["payables"])
+    reinsurer = {"issuer": _counterparties(terms), "rating": terms.text["rating"]}
+    return listed(
+        period,
+        [
+            amounts_due("insurance_receivable", terms.names, receivable * ~terms.held),
+            amounts_due("reinsurance_receivable", terms.names, receivable * terms.held, **reinsurer),
+        ],
+        [
+            amounts_due("insurance_payable", terms.names, payable * ~terms.held),
+            amounts_due("reinsurance_payable", terms.names, payable * terms.held),
+        ],
+    )
+
+
+def _accounts(
+    period: Period, balances: dict[str, Floats], money: Currencies, currency: Ints, exchange: Floats
+) -> Accounts:
+    """A group that only Solvency II has is on the risk-free curve from the start."""
+    groups, size = period.groups, len(currency)
+    paa, names = groups.text("model") == "PAA", named(groups.text("curve"))
+    found = [period.curves.get(name, period.end) for name in names]
+    curves = [*(curve or money.rates[0].curve for curve in found), *(rates.curve for rates in money.rates)]
+    own = np.where(paa & ~groups.flag("discount_claims"), -1, places(groups.text("curve"), names))
+    minor = 10.0 ** -np.array([digits(code) for code in money.codes])
+    rounding = 2 * (minor[currency] * exchange + minor[0])
+    return Accounts(balances, padded(paa, size), curves, np.append(own, currency[len(groups) :] + len(names)), rounding)
+
+
+def _fund_gaps(period: Period, terms: Terms, found: Listed, live: Flags, tabled: list[str]) -> list[Gap]:
+    fund, held = terms.text["fund"], texts(found.rows, "fund")
+    unused = (held != "") & ~np.isin(held, fund)
+    first = np.isin(np.arange(len(held)), np.unique(held, return_index=True)[1])
+    message = "No group follows the fund {fund}, so its assets count as the entity's own."
+    flag(period.problems, found.rows, unused & first, "fund", message, "Name it as fund in solvency_groups.", "warning")
+    empty = live & ~np.isin(fund, held[held != ""])
+    for name in terms.names[terms.flag("replicated") & (terms.held | empty)][:10]:
+        period.problems.error(
+            f"{name} is marked as replicated, and is not an issued group whose fund has assets.",
+            "Give it a fund, and list that fund's assets; or clear replicated in solvency_groups.",
+            file=period.folder,
+        )
+    return gaps_for(empty & (fund != "") & ~np.isin(fund, tabled) & ~terms.held, "group", "fund_assets", "market")
+
+
+def _table_gaps(period: Period, found: Listed, flows: Flows) -> list[Gap]:
+    gaps = []
+    if not len(period.table(ASSET_LIST)):
+        gaps.append(Gap(("market", "counterparty", "intangibles", "assets"), "assets"))
+    if not period.has(LIABILITY_LIST):
+        gaps.append(Gap(("other_liabilities",), "other_liabilities"))
+    unvalued = (texts(found.rows, "kind") == "investment_contracts") & ~(flows.step == SCOPE).any()
+    return gaps + gaps_for(unvalued, "holding", "scope", "best_estimate")
+
+
+def gather(period: Period, rules: Parameters) -> Gathered:
+    terms, run = terms_of(period), _closing_run(period)
+    terms, size = _with_funds(terms, run) if run else terms, len(terms)
+    line = lines_of(period, terms)
+    period.problems.raise_errors()
+    balances = {name: padded(period.balances[name], size) for name in COMPONENTS if name != "oci"}
+    projected = np.isin(np.arange(size), run.points.group if run else ())
+
+    rates = [1.0 if code == period.settings.currency else period.rate(code) for code in named(terms.text["currency"])]
+    exchange = np.array([rate or np.nan for rate in rates])[
+        places(terms.text["currency"], named(terms.text["currency"]))
+    ]
+    basis = Basis.of(period, terms, np.nan_to_num(exchange, nan=1))
+    flows, gaps = flows_of(period, terms, basis, projected)
+    live = np.bincount(flows.group, minlength=size) > 0
+    amounts = amounts_of(
+        period, terms, basis.exchange, totals(flows.group, flows.amount * flows.having(OUTFLOWS), size)
+    )
+    found = _with_amounts_due(period, terms, balances, amounts)
+    owed = np.nan_to_num(amounts["receivables"]) - np.nan_to_num(amounts["payables"])
+    owing = np.flatnonzero(owed)
+    flows = Flows.join([flows, Flows.of(owing, DUE, 0, np.where(terms.held, -owed, owed)[owing], RECEIVABLES)])
+
+    codes = found.currency(period.settings.currency)
+    discounted = named(terms.text["currency"][live], codes[found.has_term])
+    money = currencies_of(period, named(np.array(discounted, np.str_), codes), discounted)
+    period.problems.raise_errors()
+    money = replace(
+        money,
+        rates=tuple(
+            under(each, rules.extrapolation) if period.settings.solvency.parameters else each for each in money.rates
+        ),
+    )
+    currency = np.maximum(places(terms.text["currency"], money.codes), 0)
+    curves = tuple(each.curve for each in money.rates)
+    funds = named(terms.text["fund"], texts(found.rows, "fund"))
+
+    # Someone who ends a policy under the PAA gets the unearned premium back.
+    refund = padded(period.groups.text("model") == "PAA", size) & np.isin(line, NON_LIFE_TECHNIQUE)
+    defaults = [{"surrender_value": np.where(refund, np.maximum(balances["paa"], 0), np.nan)}]
+    model, tabled = None, []
+    if run or period.has(RETURNS):
+        from ledger.solvency.model import Projection, given_returns, shocked_returns
+
+        tabled = list(given_returns(run)) if run else []
+        returns = shocked_returns(period, tabled)
+        period.problems.raise_errors()
+        if run:
+            projection = Projection(period, run, basis, currency, funds, curves, returns)
+            model, flows = projection.model(), Flows.join([flows, projection.at_risk_free_rates()])
+            defaults.append(projection.amounts(model))
+    for default in defaults:
+        amounts |= {name: np.where(np.isnan(amounts[name]), values, amounts[name]) for name, values in default.items()}
+
+    names = named(_counterparties(terms), issuers(found))
+    regions = named(terms.text["region"], texts(period.table(PREMIUMS), "region"))
+    groups = Groups(
+        held=terms.held,
+        line=line,
+        currency=currency,
+        region=places(terms.text["region"], regions),
+        fund=places(terms.text["fund"], funds),
+        replicated=terms.flag("replicated"),
+        participation=terms.number["participation"],
+        revisable=terms.flag("revisable"),
+        group_pension=terms.flag("group_pension"),
+        exempt=terms.exempt(),
+        counterparty=places(_counterparties(terms), names),
+        step=credit_steps(terms.text["rating"])[0],
+        solvency_ratio=terms.number["solvency_ratio"],
+        discretionary=amounts["discretionary_benefits"],
+        surrender_value=amounts["surrender_value"],
+        capital_at_risk=amounts["capital_at_risk"],
+        collateral=amounts["collateral"],
+    )
+    accounts = _accounts(period, balances, money, currency, basis.exchange)
+    entity, entity_gaps = entity_of(period, float(accounts.total() @ groups.sign))
+    moved = {
+        f"interest_{way}": [shocked(each, rules, up=way == "up").curve for each in money.rates]
+        for way in ("up", "down")
+    }
+    position = Position(
+        rates=money.rates,
+        groups=groups,
+        flows=flows,
+        covers=Covers(*period.covers),
+        holdings=holdings_of(period, found, money, funds, names),
+        funds=len(funds),
+        premiums=premiums_of(period, regions, rules),
+        entity=entity,
+        own_results=own_results(period, terms, basis, flows, currency, moved | {"": list(curves)}),
+        model=model,
+        gaps=(*gaps, *entity_gaps, *_table_gaps(period, found, flows), *_fund_gaps(period, terms, found, live, tabled)),
+    )
+    period.problems.raise_errors()
+    return Gathered(position, accounts, terms, found)
