@@ -114,6 +114,9 @@ def report(
     first_reported: FirstReported = False,
     attribute: Annotated[str | None, typer.Option(help="concentration: the column of `groups` to add up by.")] = None,
     compare: Annotated[bool, typer.Option("--compare", help="risk-adjustment: every method side by side.")] = False,
+    contract: Annotated[
+        str | None, typer.Option(metavar="NUMBER", help="contracts, profit-test: one contract.")
+    ] = None,
     layout: Layout = None,
     scale: Scale = None,
     format: Format = None,
@@ -132,6 +135,7 @@ def report(
     options = {
         "attribute": attribute,
         "compare": compare,
+        "contract": contract,
     }
     built = build(
         Book(book)._view(period, run, first_reported),

@@ -1,7 +1,10 @@
 """The input tables of a book that starts from contracts."""
 
+from typing import get_args
+
 from ledger.intake.schema import Column, Table
 from rules.contracts.terms import DECISIONS, INTERVALS, SEXES, TYPES
+from rules.policy import Finance
 
 _FRACTION = "Write a fraction: 0.03 for 3%."
 _KEPT = "Kept for later periods."
@@ -69,6 +72,8 @@ PRODUCTS = Table(
         Column("curve", "text", "The discount curve."),
         Column("frequency", "text", "How often premiums are paid.", choices=tuple(INTERVALS)),
         _text("currency", "Blank is the book's."),
+        _text("segment", "The reportable segment of its groups."),
+        _text("finance", "Overrides the policy in book.toml for its portfolio.", *get_args(Finance)),
         _text("step", "Whether policies leave each month, or at anniversaries. Blank is monthly.", "monthly", "yearly"),
         _amount("boundary", "Years after which the insurer may reprice in full (¶34).", OLDEST),
         _text("coverage_units", "What measures the service (B119). Blank is benefit.", "benefit", "policies"),

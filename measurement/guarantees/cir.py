@@ -78,13 +78,9 @@ def fit(curve: Curve, given: Mapping[str, float]) -> Cir:
     def model(values: Floats) -> Cir:
         return Cir(**given, **dict(zip(free, map(float, values), strict=True)))
 
-    prices = curve.discount(_FITTED_TERMS)
+    def misses(values: Floats) -> Floats:
+        return np.exp(model(values).log_price(_FITTED_TERMS)) - curve.discount(_FITTED_TERMS)
+
     start, least, most = np.array([_SEARCH[name] for name in free]).T
-    best = least_squares(
-        lambda values: np.exp(model(values).log_price(_FITTED_TERMS)) - prices,
-        start,
-        bounds=(least, most),
-        x_scale=start,
-        gtol=1e-14,
-    )
+    best = least_squares(misses, start, bounds=(least, most), x_scale=start, gtol=1e-14)
     return model(best.x)

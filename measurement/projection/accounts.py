@@ -46,7 +46,7 @@ class Accounts:
 def premiums_due(cells: Points, month: Ints) -> Floats:
     """1 where a premium is due at the start of a policy month, given as cells × months."""
     due = (month % cells.interval[:, None] == 0) & (month < cells.premium_term[:, None])
-    return due.astype(np.float64)
+    return np.where(due, 1.0, 0.0)
 
 
 def paths_of(product: Product, market: Market, months: int) -> Paths:
@@ -79,8 +79,8 @@ def evolve(product: Product, keys: Points, paths: Paths) -> Iterator[Month]:
     if product.type == "with_profits" and benefit.any():
         benefit = np.repeat(benefit, width, axis=1)
     guaranteed = (1 + keys.guarantee[:, None]) ** (1 / 12)
-    for now, paying in enumerate(paid_in.any(axis=0)):
-        if paying:
+    for now in range(months):
+        if paid_in[:, now].any():
             account = account + paid_in[:, now, None]
         if product.type != "with_profits":
             account = account * (kept * (guaranteed if product.type == "savings" else growth[now]))

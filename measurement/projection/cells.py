@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -78,7 +79,7 @@ class Cells:
 
 def allocated(run: Run) -> Floats:
     """The part of each premium that enters the account."""
-    rest = np.maximum(run.points.premium - run.by_product(lambda product: product.charge), 0)
+    rest: Floats = np.maximum(run.points.premium - run.by_product(lambda product: product.charge), 0)
     share: Floats = run.by_product(lambda product: (1 - product.loading) * product.has_account)
     return rest * share
 
@@ -123,7 +124,7 @@ def gather(run: Run) -> Cells:
 def _tasks(run: Run, cells: Points, first: Days, dates: list[NDArray[Any]], weights: Floats) -> Iterator[Task]:
     """The split depends on the contracts alone, so sums come out the same on any number of workers."""
     edges = np.flatnonzero(np.diff(cells.product, prepend=-1, append=-1) | np.diff(cells.market, prepend=-1, append=-1))
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    for start, stop in pairwise(edges):
         product, market = run.products[cells.product[start]], run.markets[cells.market[start]]
         if not product.linked:
             market = replace(market, source=None)

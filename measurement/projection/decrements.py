@@ -41,7 +41,7 @@ def monthly(*tables: Rates) -> Floats:
 
 @lru_cache(maxsize=1)
 def _every() -> Floats:
-    return (np.arange(LONGEST + 1) % np.maximum(np.arange(13), 1)[:, None] == 0).astype(np.float64)
+    return np.where(np.arange(LONGEST + 1) % np.maximum(np.arange(13), 1)[:, None], 0.0, 1.0)
 
 
 def window(table: Floats, row: ArrayLike, start: ArrayLike, months: int) -> Floats:
@@ -86,8 +86,14 @@ def _exits(
     """The chance of leaving in each month. With a yearly step, the whole year's falls on the anniversary."""
     if isinstance(factor, float) and not np.any(added):
         return window(_chances(tables, yearly, factor, limit), *at)
+    row, start, months = np.asarray(at[0]), np.asarray(at[1]), at[2]
+    if np.shape(factor)[1:] == (1,) and not np.any(added) and not yearly:
+        # A rating holds for the whole term, so each year's rate is converted once.
+        annual = window(monthly(*tables)[:, ::12], row, start // 12, months // 12 + 2)
+        chances = np.repeat(_in_a_month(_shocked(annual, factor, 0.0, limit)), 12, axis=1)
+        return window(chances, np.arange(len(start)), start % 12, months)
     rates = _shocked(window(monthly(*tables), *at), factor, added, limit)
-    return rates * every(12, np.add(at[1], 1), at[2]) if yearly else _in_a_month(rates)
+    return rates * every(12, start + 1, months) if yearly else _in_a_month(rates)
 
 
 def decrement(product: Product, cells: Points, months: int, shock: Shock) -> Lives:

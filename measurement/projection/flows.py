@@ -45,7 +45,7 @@ class Block:
 
     @property
     def months(self) -> int:
-        return self.lives.at_start.shape[1]
+        return int(self.lives.at_start.shape[1])
 
     def by_year(self, rates: Rates) -> Floats | float:
         return rates[0] if len(rates) == 1 else window(monthly(rates), 0, self.cells.elapsed, self.months)
@@ -173,7 +173,7 @@ def _lapsed(block: Block) -> Floats:
 
 
 def _annuity(block: Block) -> Iterator[Flow]:
-    """Paid in arrears. A deferred annuity with a surrender value repays it on death too, and gives a service meanwhile."""
+    """Paid in arrears. A deferred annuity repays any surrender value on death too, and then gives a service."""
     product, cells, lives, months = block.product, block.cells, block.lives, block.months
     deferred = first(cells.deferment - cells.elapsed, months)
     in_payment = cells.elapsed[:, None] - cells.deferment[:, None] + np.arange(months)

@@ -52,9 +52,9 @@ class Schedule:
 
     def _leg(self, date: Days, share: Floats | float) -> Leg:
         """What fell due before a contract was reported counts on the day of its recognition."""
-        ahead = np.ones(date.shape) if self.task.new else date > self.valued
+        ahead = np.where(self.task.new | (date > self.valued), share, 0.0)
         date = np.maximum(date, self.valued)
-        return Leg(date, date, ahead * share)
+        return Leg(date, date, ahead)
 
     def factors(self, timing: Timing, curve: Curve) -> Floats:
         """The present value of one unit in each month."""

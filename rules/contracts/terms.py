@@ -1,5 +1,7 @@
 """The words that describe a contract. A place in one of these lists is a code in the stored format."""
 
+from typing import Literal
+
 ACCOUNTS = ("savings", "with_profits", "unit_linked")
 """Products whose benefit is an account that premiums build up."""
 LINKED = ("with_profits", "unit_linked")
@@ -16,7 +18,7 @@ MODELS = ("GM", "PAA", "VFA")
 PROFITABILITIES = ("onerous", "resilient", "remaining")
 DECISIONS = {"scope": SCOPES, "model": MODELS, "profitability": PROFITABILITIES}
 
-STEPS = {
+STEPS: dict[str, Literal["non_financial", "financial"]] = {
     "exits": "non_financial",
     "alterations": "non_financial",
     "mortality": "non_financial",
