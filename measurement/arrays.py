@@ -18,5 +18,5 @@ def totals(index: ArrayLike, amounts: ArrayLike, size: int) -> Floats:
 def ratio(part: ArrayLike, whole: ArrayLike, otherwise: float = 0.0) -> Floats:
     """part / whole, and `otherwise` where the whole is zero."""
     top, bottom = np.broadcast_arrays(np.asarray(part, np.float64), np.asarray(whole, np.float64))
-    result: Floats = np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0)
+    result: Floats = np.divide(top, bottom, out=np.full(top.shape, otherwise, np.float64), where=bottom != 0)
     return result

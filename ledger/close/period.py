@@ -85,11 +85,6 @@ class Period:
         """What an earlier hook has stored in this close."""
         return unpack(self.shelf.get(self.datasets[name][0])) if name in self.datasets else None
 
-    def dataset(self, name: str) -> pa.Table | None:
-        """What an earlier step of this close stored."""
-        parts = [unpack(self.shelf.get(part)) for part in self.datasets.get(name, [])]
-        return pa.concat_tables(parts) if parts else None
-
     def source(self, name: str) -> int:
         if name not in self.sources:
             self.sources.append(name)
