@@ -1,5 +1,6 @@
 """Books that start from contracts."""
 
+from dataclasses import replace
 from datetime import date
 from math import exp
 
@@ -63,15 +64,17 @@ opening = {OPENING}
 
 [contracts]
 issues_insurance = true
-scenarios = 4000
+scenarios = 2000
 
 [risk_adjustment]
 method = "percentage"
 rate = 0.005
 """)
     cir = Cir(short_rate=0.005603841, speed=0.303682969, level=0.043672795, volatility=0.136813073)
-    spots = {term: round(exp(-float(cir.log_price(term)) / term) - 1, 10) for term in range(1, 31)}
-    for day in (OPENING, CLOSE):
+    # A year on, the short rate is where the model expected it to be.
+    later = replace(cir, short_rate=cir.level + (cir.short_rate - cir.level) * exp(-cir.speed))
+    for day, model in ((OPENING, cir), (CLOSE, later)):
+        spots = {term: round(exp(-float(model.log_price(term)) / term) - 1, 10) for term in range(1, 31)}
         book.rows(CLOSE, "curves", [{"curve": "CIR", "date": day, "term": t, "rate": r} for t, r in spots.items()])
     book.rows(CLOSE, "markets", [{"curve": "CIR", "equity_volatility": 0.25, "correlation": 0} | vars(cir)])
     fund = {"fund": "segregated", "equities": 0.05, "duration": 4, "valuation": "book"}
@@ -93,7 +96,7 @@ rate = 0.005
         cash += [("investment_component", CLOSE, 0.04 * account), ("expense", CLOSE, 0.0035 * 0.96 * account)]
         _paid(book, f"E-{term:02}", cash)
         invested, paid_out = invested + reserve, paid_out + 0.04 * account
-    gain = round(invested * spots[1], 2)
+    gain = round(invested * (exp(-float(cir.log_price(1))) - 1), 2)
     book.rows(
         CLOSE,
         "fund_values",

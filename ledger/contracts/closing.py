@@ -29,7 +29,6 @@ from measurement.models.rows import Rows
 from measurement.projection.cells import allocated
 from measurement.projection.points import Points, Run
 from measurement.projection.run import cash_flows
-from rules.contracts.terms import STEPS
 from rules.kinds import Kind
 
 _FIXED = ("type", "portfolio", "curve", "currency", "segment", "finance")
@@ -88,9 +87,6 @@ def _check_terms(period: Period, basis: Basis, opening: Basis, register: Registe
     for name in sorted(set(period.settings.contracts.mutualised) - portfolios):
         message = f"[contracts] mutualised names {quoted(name)}, which is the portfolio of no product."
         period.problems.warn(message, "Correct the name, or its contracts go into annual cohorts.", file="book.toml")
-    for step in (step for step in period.settings.steps if STEPS.get(step.name, step.cause) != step.cause):
-        message = f"The projection has a step {step.name!r} of its own, with another cause."
-        period.problems.error(message, "Give yours another name.", file="book.toml")
 
 
 def _extract(period: Period, basis: Basis, opening: Basis, register: Register) -> tuple[Extract | None, Ints]:

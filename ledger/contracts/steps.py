@@ -9,6 +9,7 @@ from ledger.close.period import Period
 from ledger.contracts.extract import Extract
 from measurement.arrays import Flags, Floats, Ints
 from measurement.models.rows import Rows
+from measurement.models.terms import Stage
 from measurement.projection.dates import anniversary
 from measurement.projection.points import Points, Run
 from measurement.projection.products import Product
@@ -109,7 +110,9 @@ def re_estimate(period: Period, opening: Run, expected: Points, closing: Run, so
             # A kind with no row left must still be cleared.
             cleared = Rows.of(groups[:, None], _PROJECTED, to_day(period.end) + 1, 0.0)
             rows = Rows.join([cash_flows(run.only(among), spread=period.map), cleared])
-            stage = period.step(name, STEPS[name])
+            # Always a stage of its own: a step of the same name in book.toml comes earlier, and so out of turn.
+            stage = len(period.stages)
+            period.stages.append(Stage(name, STEPS[name], period.last_day))
             period.add_flows(replace(rows, stage=np.full_like(rows.stage, stage)), f"projection of {cause}")
 
     if source:

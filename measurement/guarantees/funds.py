@@ -1,14 +1,15 @@
 """A fund of equities and bonds, at market value and at book value."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
 from measurement.arrays import Floats
-from measurement.guarantees.scenarios import Market, forward_yields, running, scenarios
+from measurement.guarantees.scenarios import Generator, Market, forward_yields, running, scenarios
 
-PROBE = 0.01
-"""Without scenarios, the VFA test moves the fund's yearly return up and down by this."""
+_WORTH_KEEPING = 1_500_000
+"""The most months × scenarios of paths that are kept for the next run, which often asks for the same."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,29 @@ class Paths:
     """The monthly return that is assumed for the part of a policy year that has gone by."""
 
 
+@dataclass(frozen=True)
+class _Alike:
+    """A market that equals any other with the same contents."""
+
+    contents: tuple[object, ...]
+    market: Market = field(compare=False)
+
+
+@lru_cache(maxsize=8)
+def _kept(alike: _Alike, fund: Fund, months: int) -> Paths:
+    return _paths(alike.market, fund, months)
+
+
 def fund_paths(market: Market, fund: Fund, months: int) -> Paths:
+    source = market.source
+    if not isinstance(source, Generator) or months * source.count > _WORTH_KEEPING:
+        return _paths(market, fund, months)
+    curves = [(curve.terms.tobytes(), curve.rates.tobytes()) for curve in (market.curve, market.unshocked) if curve]
+    contents = (*curves, source, market.batch, market.equity_shock, market.asset_shock)
+    return _kept(_Alike(contents, market), fund, months)
+
+
+def _paths(market: Market, fund: Fund, months: int) -> Paths:
     """The scenarios are corrected so that they price bonds and the fund exactly, which removes most of their noise."""
     if fund.returns:
         rates = np.log1p(np.array(fund.returns)[np.minimum(np.arange(months), len(fund.returns) - 1)]) / 12
@@ -55,14 +78,6 @@ def fund_paths(market: Market, fund: Fund, months: int) -> Paths:
         declared = _book_value(fund, index, -np.diff(deflator, axis=0), yields)
     past = -float((market.unshocked or market.curve).log_discount(1.0)) / 12
     return Paths(np.exp(weight) / weight.shape[1], index, declared, past)
-
-
-def probed(paths: Paths) -> Paths:
-    """Paths that vary: the scenarios, or else the one path with a higher and a lower return beside it."""
-    if paths.weight.shape[1] > 1:
-        return paths
-    tilt = np.arange(len(paths.weight))[:, None] / 12 * np.array([-PROBE, 0, PROBE])
-    return replace(paths, weight=np.full(tilt.shape, 1 / 3), market=paths.market + tilt, declared=paths.declared + tilt)
 
 
 def _mean_of_one(logs: Floats) -> Floats:

@@ -24,7 +24,8 @@ _REALISTIC = {
 
 def value(run: Run) -> Floats:
     """Premiums less benefits and costs, by point."""
-    return -values(run) @ OUTGO
+    net: Floats = -values(run) @ OUTGO
+    return net
 
 
 def sources(run: Run, pricing: tuple[Product, ...], total: Total) -> dict[str, Floats]:

@@ -36,7 +36,7 @@ _LISTED = (
 _EVIDENCE: dict[str, tuple[str, Unit]] = {
     "extra_benefit": ("Extra benefit on the insured event, at its greatest", "fraction"),
     "share": ("Policyholder's share of the fund's gains", "fraction"),
-    "variation": ("Variation of the benefit that the fund explains", "fraction"),
+    "variation": ("Share of a change in the fund that reaches the benefit", "fraction"),
     "paa_gap": ("Widest gap between the PAA and the GM, as a share of premiums", "fraction"),
     "separated": ("Part of each premium that is separated", "money"),
     "inflows": ("Present value of inflows", "money"),
@@ -97,8 +97,8 @@ def _decisions(row: dict[str, Any]) -> Iterator[tuple[str, str, str, str]]:
     if row["waiting"]:
         yield "group", "None yet", "¶25", "Its cover has not started and no premium is due. It will be tested again."
     elif row["recognised"]:
-        early = " or, being onerous, its issue" if row["profitability"] == "onerous" else ""
-        why = f"Issued on {day(row['issued'])}. Recognised on {day(row['recognised'])}: its cover, its first premium{early}."
+        first = "its issue, as it is onerous" if row["profitability"] == "onerous" else "its cover or first premium"
+        why = f"Issued on {day(row['issued'])}, and recognised on {day(row['recognised'])}, from {first}."
         yield "group", row["group"], "¶14–25", why
     elif row["group"]:
         yield "group", row["group"], "¶24", "It was in this group when the book opened."
@@ -139,7 +139,7 @@ def _look_up(closed: Closed, row: dict[str, Any], in_force: float) -> Report:
     if row["paa_gap"] is not None:
         tests = closed.required(PAA_TESTS)
         parts.append(paa_statement([(closed, taken(tests, places(tests["product"], [row["product"]]) == 0))]))
-    note = f"Product {row['product']}. Decided in the period ending {day(closed.end)}, from {row['file']}, row {row['row']}."
+    note = f"Product {row['product']}. Decided at {day(closed.end)}, from {row['file']}, row {row['row']}."
     return Report(f"Contract {row['contract']}", parts, [note])
 
 

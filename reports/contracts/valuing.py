@@ -129,8 +129,8 @@ def martingale_tests(run: Run) -> tuple[list[Statement], list[str]]:
             cir = source.cir
             model = (
                 f"{source.count:,} CIR++ scenarios (short rate {cir.short_rate:.4%}, speed {cir.speed:.4f}, level "
-                f"{cir.level:.4%}, volatility {cir.volatility:.2%}; equities {source.equity_volatility:.1%}, correlation "
-                f"{source.correlation:g}; seed {source.seed})"
+                f"{cir.level:.4%}, volatility {cir.volatility:.2%}; equities {source.equity_volatility:.1%}, "
+                f"correlation {source.correlation:g}; seed {source.seed})"
             )
         verdict = "pass" if test.passed else "FAIL"
         notes.append(

@@ -43,7 +43,7 @@ class Contracts(Section):
     substantial_variation: Share = Field(0.5, description="VFA: the least variation with the fund (B101(c)).")
     paa_tolerance: Share = Field(0.05, description="PAA: the widest gap to the GM, as a share of premiums (¶53(a)).")
     mutualised: tuple[str, ...] = Field((), description="Portfolios under the EU's exemption from annual cohorts.")
-    scenarios: Annotated[int, Field(ge=2 * BATCHES, le=50_000), AfterValidator(_whole_batches)] = Field(
+    scenarios: Annotated[int, Field(ge=2 * BATCHES, le=20_000), AfterValidator(_whole_batches)] = Field(
         1000, description="Risk-neutral scenarios for options and guarantees (B48)."
     )
     seed: int = Field(0, ge=0, description="The seed of those scenarios.")
