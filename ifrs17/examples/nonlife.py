@@ -19,7 +19,7 @@ Motor,Motor liability,2022,2480000,4190000,5060000,,
 Motor,Motor liability,2023,2520000,4510000,,,
 Motor,Motor liability,2024,2730000,,,,
 """
-_DIAGONAL = {2021: 5_260_000, 2022: 5_380_000, 2023: 5_420_000, 2024: 4_890_000, 2025: 2_810_000}
+_DIAGONAL = {2020: 4_830_000, 2021: 5_260_000, 2022: 5_380_000, 2023: 5_420_000, 2024: 4_890_000, 2025: 2_810_000}
 _LIABILITY, _DAMAGE = "Motor liability", "Motor damage"
 # By stream and parts: claims a year for each million of premium.
 _CARD_CLAIMS = {

@@ -67,7 +67,7 @@ def _check_key(period: Period, line: Estimate, has_amounts: Flags) -> None:
 
 
 def _check_history(period: Period, line: Estimate) -> None:
-    """Reserves that appear or vanish go through past service, which the user may not intend."""
+    """Reserves that vanish, linger or appear from nowhere, which the user may not intend."""
     triangle, earlier = line.projected.triangle, stored_rows(period, line, "nonlife_origins")
     oldest = date_at(triangle.origins[0].start)
     for row in earlier:
@@ -76,6 +76,11 @@ def _check_history(period: Period, line: Estimate) -> None:
                 f"Origin {row['origin']} has left the triangle, so its reserve of {row['reserve']:,.2f} is released."
             )
             period.problems.warn(message, "Keep it in the triangle while claims remain.", file=line.file)
+    for origin in np.flatnonzero((triangle.latest_valued < line.valued) & (line.reserve != 0))[-1:].tolist():
+        age = triangle.last[origin]
+        message = f"The cells stop at {triangle.cell(origin, age)}, so what is reserved beyond them does not run off."
+        remedy = "Go on giving the old origins' cells while they have a tail or open claims."
+        period.problems.add(triangle.problem(origin, age, message, remedy, "warning"))
     older = [origin.end <= month_after(period.start) for origin in triangle.origins]
     if not (earlier or period.is_opening) and line.reserve[older].any() and not _had_claims(period, line.groups):
         message = f"The older claims of {quoted(line.line)} had no reserve, so all of it is this period's expense."

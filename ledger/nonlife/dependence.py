@@ -30,6 +30,8 @@ class Stage:
     estimated: bool
 
     def records(self) -> list[Record]:
+        if len(self.members) < 2:
+            return []
         lower, upper = copulas.tail_dependence(self.copula)
         return [
             {"stage": self.name, "first": self.members[pair[0]], "second": self.members[pair[1]]}

@@ -10,12 +10,12 @@ from ifrs17.examples.nonlife import add_card_model, month_end
 
 _SETTINGS = """
 [non_life]
-simulations = 5000
+simulations = 4000
 age_unit = "month"
 
 [non_life.lines."Motor liability"]
 method = "cape_cod"
-tail = 1.01
+tail = 1.005
 tail_years = 2
 
 [non_life.lines."Motor damage"]
@@ -27,7 +27,7 @@ premium = { copula = "student_t", value = 0.5 }
 reserve = { copula = "gumbel", measure = "kendall", value = 0.3 }
 between = { copula = "gaussian", value = 0.5 }
 """
-_FIRST_YEAR, _QUARTERS = 2016, 32
+_FIRST_YEAR, _QUARTERS = 2018, 32
 _ACQUISITION, _EXPENSES, _CLAIMS = 0.13, 0.08, 0.69
 # The share of premium, the loss ratio, the mean quarters from accident to payment, and the size of a typical payment.
 _LINES = {"Motor liability": (0.78, 0.71, 5.0, 14_000), "Motor damage": (0.22, 0.58, 1.4, 2_500)}

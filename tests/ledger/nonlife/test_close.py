@@ -180,6 +180,10 @@ def test_without_a_diagonal_the_reserves_run_off(make_book):
     assert claims(book) == pytest.approx([550, 0, 0, -400, 150])
 
 
+def test_a_tail_that_cannot_run_off_is_pointed_out(make_book):
+    assert any("stop at origin 2022, age 3" in problem.message for problem in make_book(files("tail = 1.1")).check())
+
+
 @pytest.mark.parametrize(
     ("settings", "changes", "message"),
     [
