@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ifrs17.cli import closing, report, reserve, shocks, starting
+from ifrs17.cli import backup, closing, explain, report, reserve, shocks, starting
 from ifrs17.cli.console import tell
 from rules.problems import BookError
 
@@ -38,9 +38,12 @@ for command in (
     closing.close,
     closing.status,
     report.report,
+    explain.explain,
     closing.lock,
     closing.reopen,
     closing.verify,
+    backup.backup,
+    backup.restore,
     reserve.reserve,
     shocks.shocks,
 ):
