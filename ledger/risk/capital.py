@@ -24,7 +24,7 @@ def own_capital(working: Working) -> Flags:
 
 def cost_of_capital(working: Working, cells: Flags) -> Measured:
     entity, source = working.entity, working.plan["capital"]
-    given = working.given(evidence.CAPITAL, cells & (source == "supplied"))
+    given = _for_new_business(working, working.given(evidence.CAPITAL, cells & (source == "supplied")))
     named = working.plan.each(lambda basis: entity.code(basis.risk))
     risk, dated = np.where(given.figures.risk == 0, named[given.cell], given.figures.risk), given.figures.key != UNDATED
     working.lacks(
@@ -35,12 +35,24 @@ def cost_of_capital(working: Working, cells: Flags) -> Measured:
     today = [Parts.of(given.cell, risk, given.amount * entity.rate[given.cell])[~dated]]
     if (shocked := cells & (source == "shocks")).any():
         today.append(shock_parts(working, shocked, one_year=True))
-        remedy = "Add their shocked cash flows to a `risk_cashflows` table, or project them from `contracts`."
-        working.lacks(shocked & ~today[-1].present(entity.size), "shocks", remedy)
+        working.lacks(shocked & ~today[-1].present(entity.size), "shocks", distributions.REMEDIES["shocks"])
     if (spread := cells & (source == "distribution")).any():
         found = distributions.measure(working, spread, np.full(entity.size, CAPITAL_LEVEL), np.zeros_like(cells))
         today.append(distributions.require(working, spread, found).amounts)
     return Measured.join([_projected(working, Parts.join(today)), _dated(working, given[dated], risk[dated])])
+
+
+def _for_new_business(working: Working, given: Given) -> Given:
+    """Another valuation's run-off is not that of new contracts. They take its first amount, scaled with the driver."""
+    rows = given.figures
+    if working.position.closing or not len(given.cell):
+        return given
+    _, series = np.unique(np.column_stack([given.cell, rows.risk]), axis=0, return_inverse=True)
+    first = np.full(len(series), np.iinfo(np.int64).max)
+    np.minimum.at(first, series, rows.key)
+    borrowed = rows.vintage != working.position.vintage
+    undated = replace(given, figures=replace(rows, key=np.where(borrowed, UNDATED, rows.key)))
+    return undated[~borrowed | (rows.key == first[series])]
 
 
 def _projected(working: Working, today: Parts) -> Measured:
@@ -71,11 +83,11 @@ def _dated(working: Working, given: Given, risk: Ints) -> Measured:
     if not len(given.cell):
         return Measured.join([])
     fresh = rows.vintage == position.vintage
-    outgrown = ~fresh & (position.joined[given.cell] | (not position.closing))
+    outgrown = ~fresh & position.joined[given.cell]
     working.refuse(
         np.bincount(given.cell[outgrown], minlength=entity.size) > 0,
-        f"The dated capital of {{}} is not for the contracts that it has {position.when}.",
-        "Add rows to `risk_capital` for both steps, new_business and closing, in a period in which contracts join.",
+        "Contracts have joined since the dated capital of {} was given.",
+        "Give its capital at this closing date in `risk_capital`.",
         entity.period.folder,
     )
     series, owner = np.unique(np.column_stack([given.cell, risk]), axis=0, return_inverse=True)

@@ -8,7 +8,7 @@ from ledger.close.period import NEW_BUSINESS_STAGE, Period
 from ledger.intake.locate import SHOWN, and_more
 from ledger.intake.names import nearest
 from ledger.risk import evidence, records, tables
-from ledger.risk.assess import QUANTILES, Assessment, assess, releases
+from ledger.risk.assess import QUANTILES, Assessment, assess
 from ledger.risk.datasets import STEP_NAMES
 from ledger.risk.dependence import matrix
 from ledger.risk.entity import Entity, Plan
@@ -16,7 +16,8 @@ from ledger.risk.evidence import Evidence, Figures
 from ledger.risk.experience import Experience
 from ledger.risk.inputs import read_figures
 from ledger.risk.position import SETTINGS, Position, valuations
-from measurement.arrays import Flags
+from ledger.risk.run_off import releases
+from measurement.arrays import Flags, totals
 from measurement.models.rows import Rows
 from measurement.risk.valuation import cell_of
 from measurement.time import to_day
@@ -181,6 +182,13 @@ def _tell(final: Assessment, new: Assessment | None) -> None:
                 "`distribution` or `capital` under [risk_adjustment].",
                 file=entity.period.folder,
             )
+    parts = final.standing.parts
+    hedging = (totals(parts.cell, parts.alone, entity.size) * entity.minor_units >= 1) & (final.own == 0)
+    final.working.warn(
+        hedging & final.computed & ~entity.held,
+        "No risk adjustment is allocated to {}, whose risk is offset by that of other groups.",
+        'If each group is to bear some, set allocation = "stand_alone" and offset_level = "group".',
+    )
     stale = ~final.computed & final.working.position.at_risk & records.computed_before(entity)
     stale[final.working.position.valuation.cell[final.working.position.valuation.supplied]] = False
     final.working.warn(

@@ -46,9 +46,8 @@ def compare(closed: Closed) -> dict[str, Alternative]:
 def _alternative(position: Position, book: Plan, method: str) -> Alternative:
     entity = position.entity
     plan, able = _with_inputs(position, book, method)
-    covers = np.bincount(entity.cover_held, minlength=entity.size) > 0
     lacking = totals(entity.cover_held, (position.at_risk & ~able)[entity.cover_covered], entity.size) > 0
-    able |= covers & ~lacking & (method != "percentage")
+    able |= entity.covering & ~lacking & (method != "percentage")
     nothing = np.full(entity.size, np.nan)
     if not (able & position.at_risk).any():
         return Alternative(nothing, nothing)

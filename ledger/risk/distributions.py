@@ -11,14 +11,14 @@ from ledger.risk.shocked import shock_parts
 from measurement.arrays import Flags, Floats, ratio, totals
 from measurement.risk import quantiles
 from measurement.risk.joint import Joint
-from measurement.risk.parts import Parts
+from measurement.risk.parts import Cession, Parts
 from rules.risk.settings import Basis
 
 _SKEWED = (
     "The distribution of {} is so skewed that its quantile lies below its mean, so the risk adjustment is zero.",
     'Use method = "tail_value_at_risk", which counts the rare large losses, or a higher confidence level.',
 )
-_REMEDIES = {
+REMEDIES = {
     "normal": "Set `variation` under [risk_adjustment], or add a `risk_deviations` table.",
     "supplied": "Add their simulated present values to a `risk_simulations` table.",
     "simulated": "Only groups projected from `contracts` can be simulated: choose another distribution for the others.",
@@ -51,14 +51,23 @@ def own_distribution(working: Working) -> Flags:
 def require(working: Working, cells: Flags, found: Measured) -> Measured:
     missing, distribution = cells & ~found.deviations.present(working.entity.size), working.plan["distribution"]
     for name in np.unique(distribution[missing]).tolist():
-        working.lacks(missing & (distribution == name), "a distribution", _REMEDIES.get(name, _REMEDIES["normal"]))
+        working.lacks(missing & (distribution == name), "a distribution", REMEDIES.get(name, REMEDIES["normal"]))
     return found
 
 
-def measure(working: Working, cells: Flags, level: Floats, tail: Flags, target: Floats | None = None) -> Measured:
+def measure(
+    working: Working,
+    cells: Flags,
+    level: Floats,
+    tail: Flags,
+    *,
+    target: Floats | None = None,
+    cession: Cession | None = None,
+) -> Measured:
     """Those of the cells that have a distribution, at each one's level.
 
-    With a `target`, a risk adjustment found some other way, the deviations are those that match it.
+    With a `target`, a risk adjustment found some other way, the deviations are those that match it. With a `cession`,
+    its held cells join the simulations of the cells that they cover.
     """
     distribution, from_triangles = working.plan["distribution"], triangles(working, cells)
     rest = cells.copy()
@@ -77,7 +86,10 @@ def measure(working: Working, cells: Flags, level: Floats, tail: Flags, target: 
         working.distribution[samples.cells] = samples.name
         measures, which = np.unique(np.column_stack([level, tail, named])[samples.cells], axis=0, return_inverse=True)
         for number, (at, in_tail, risk) in enumerate(measures):
-            found.append(_jointly(working, samples[which == number], at, bool(in_tail), int(risk), target))
+            own = samples[which == number]
+            if cession and working.plan.settings.diversification != "none":
+                own = own.with_ceded(cession)
+            found.append(_jointly(working, own, at, bool(in_tail), int(risk), target))
     return Measured.join(found)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ledger.close.period import Period
 from measurement.arrays import Flags, Floats, Ints
 from measurement.risk.valuation import cell_of
-from rules.risk.risks import UNNAMED
+from rules.risk.risks import RETAINED, UNNAMED
 from rules.risk.settings import Basis, Level, RiskAdjustment
 
 _NAMED = 5
@@ -36,11 +36,17 @@ class Entity:
             np.append(cell_of(ids, False), cell_of(ids, True)) for ids in (held, covered)
         )
         self.cover_share: Floats = np.tile(share, 2)
+        self.covering: Flags = np.bincount(self.cover_held, minlength=self.size) > 0
         self.risks = [UNNAMED]
         self.kept: Floats = np.ones(self.size)
         """The share that is left after derecognition, which comes after every re-estimate."""
         if period.removal:
             self.kept -= period.removal.share[self.group] * (period.removal.claims[self.group] | ~self.incurred)
+
+    @property
+    def retained(self) -> Flags:
+        """By number, the risks that no cover passes on."""
+        return np.isin(self.risks, RETAINED)
 
     def code(self, risk: str | None) -> int:
         """A risk's number. With no name it is 0."""

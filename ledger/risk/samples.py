@@ -10,7 +10,9 @@ from ledger.risk.columns import coded
 from ledger.risk.position import Working
 from measurement.arrays import Flags, Floats, Ints, ratio
 from measurement.risk import calibration
+from measurement.risk.parts import Cession
 from measurement.risk.simulation import RISKS, Policies, Uncertainty, simulate_block
+from rules.risk.risks import RETAINED
 
 BLOCK = 500
 
@@ -30,6 +32,23 @@ class Samples:
             return self
         by_risk = None if self.by_risk is None else self.by_risk[:, which]
         return Samples(self.name, self.cells[which], self.together[:, which], by_risk, self.risks)
+
+    def with_ceded(self, cession: Cession) -> "Samples":
+        """With a further column for each held cell that covers some of these."""
+        covers = np.isin(cession.covered, self.cells)
+        if not covers.any():
+            return self
+        held, column = np.unique(cession.held[covers], return_inverse=True)
+        shares = np.zeros((len(self.cells), len(held)))
+        shares[np.searchsorted(self.cells, cession.covered[covers]), column] = cession.share[covers]
+        if self.by_risk is None:
+            by_risk, together = None, np.einsum("sc,ch->sh", self.together, shares)
+        else:
+            ceded = np.einsum("scr,ch->shr", self.by_risk, shares) * ~np.isin(self.risks, RETAINED)
+            by_risk, together = np.concatenate([self.by_risk, ceded], axis=1), ceded.sum(axis=2)
+        return Samples(
+            self.name, np.append(self.cells, held), np.hstack([self.together, together]), by_risk, self.risks
+        )
 
 
 NONE = Samples("", np.zeros(0, np.int64), np.zeros((0, 0)))

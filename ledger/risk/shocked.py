@@ -32,6 +32,8 @@ class Sizes:
 def shock_parts(working: Working, cells: Flags, *, one_year: bool = False) -> Parts:
     """With `one_year`, the shocks are those of capital: at 99.5%, and level from the first year."""
     position, entity = working.position, working.entity
+    if not cells.any():
+        return Parts.join([])
     given = working.given(evidence.SHOCK, cells)
     names = np.array(entity.risks)[given.figures.risk]
     results = {name: np.full(entity.size, np.nan) for name in dict.fromkeys([*SHOCKS, *np.unique(names).tolist()])}

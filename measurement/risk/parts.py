@@ -71,15 +71,29 @@ def matches(keys: Ints, wanted: Ints) -> tuple[Ints, Ints]:
     return asking, order[first[asking] + within]
 
 
-def cede(gross: Parts, held: Ints, covered: Ints, share: Floats, claims: Floats, retained: Flags) -> Parts:
-    """The parts that pass to held cells (¶64). Each cover is a held cell, a covered cell and a share.
+@dataclass(frozen=True, eq=False)
+class Cession:
+    """For each cover, the share of a covered cell's risk that passes to a held cell (¶64)."""
 
-    A treaty takes as much risk for each unit of recoveries as the covered cells carry for each unit of claims. That is
-    `share` of the covered risk while the two projections agree, and it stays right when the treaty ends before the
-    business does, or covers business that is still to be written. `claims` is by cell, and `retained` by risk.
-    """
-    expected = totals(held, share * claims[covered], len(claims))
-    reach = np.maximum(ratio(claims, expected, 1.0), 0)
-    cover, part = matches(gross.cell, covered)
-    taken = gross[part].scaled((share * reach[held])[cover] * ~retained[gross.risk[part]])
-    return replace(taken, cell=held[cover])
+    held: Ints
+    covered: Ints
+    share: Floats
+
+    @classmethod
+    def of(cls, held: Ints, covered: Ints, share: Floats, claims: Floats) -> "Cession":
+        """A treaty takes as much risk for each unit of recoveries as the covered cells carry for each unit of `claims`.
+
+        That is its stated share while the two projections agree, and it stays right when the treaty ends before the
+        business does, or covers business that is still to be written.
+        """
+        expected = totals(held, share * claims[covered], len(claims))
+        return cls(held, covered, share * np.maximum(ratio(claims, expected, 1.0), 0)[held])
+
+    def to(self, cells: Flags) -> "Cession":
+        own = cells[self.held]
+        return Cession(self.held[own], self.covered[own], self.share[own])
+
+    def taken(self, gross: Parts, retained: Flags) -> Parts:
+        """The held cells' parts. `retained` is by risk."""
+        cover, part = matches(gross.cell, self.covered)
+        return replace(gross[part].scaled(self.share[cover] * ~retained[gross.risk[part]]), cell=self.held[cover])

@@ -151,8 +151,9 @@ def _by_portfolio(cells: Cells) -> Statement:
         side, own = cells.wanted & (cells.held == held) & (cells.method != ""), []
         for name in np.unique(portfolio[side]).tolist():
             at = side & (portfolio == name)
+            counted = at & ((cells.amount != 0) | (cells.method != "supplied"))
             values: dict[str, float | str] = {
-                "method": _named(METHODS, cells.method[at].tolist()),
+                "method": _named(METHODS, cells.method[counted if counted.any() else at].tolist()),
                 "distribution": _named(DISTRIBUTIONS, cells.distribution[at].tolist()).capitalize(),
                 "portfolio_amount": _money(cells, cells.amount[at].sum()),
             }

@@ -6,6 +6,7 @@ from ledger.intake.arrays import to_numpy
 from ledger.risk import datasets, tables
 from reports.model import Column, Line, Statement
 from reports.risk.figures import CALIBRATIONS, DISTRIBUTIONS, Cells, label
+from rules.risk.risks import UNNAMED
 from rules.risk.settings import Basis
 
 _SPREADS = {"ramp": "as a ramp", "level": "level", "exposure_weighted": "by exposure"}
@@ -89,14 +90,19 @@ def notes(cells: Cells) -> list[str]:
         words = describe(settings.basis(name, incurred=bool(side)), method)
         described.setdefault(words, {}).setdefault(name, []).append(int(side))
     sides = (" (remaining coverage)", " (incurred claims)")
+
+    def present(name: str) -> int:
+        return len(np.unique(np.flatnonzero(cells.wanted & (cells.method != "") & (portfolio == name)) % 2))
+
     found = [
-        ", ".join(name + (sides[own[0]] if len(own) == 1 else "") for name, own in names.items()) + f": {words}."
+        ", ".join(name + (sides[own[0]] if len(own) < present(name) else "") for name, own in names.items())
+        + f": {words}."
         for words, names in described.items()
     ]
     if "ceded" in cells.method[cells.wanted]:
         found.append("Reinsurance held: the risk transferred, which is the gross amount less the net (¶64).")
-    if computed.any():
-        found.append(_joining(cells))
+    if computed.any() and (joining := _joining(cells)):
+        found.append(joining)
     if table := closed.dataset(datasets.TESTS):
         found += [
             f"{row['history']} {'looks' if row['statistic'] < row['critical'] else 'does not look'} stationary: over "
@@ -126,8 +132,14 @@ def _joining(cells: Cells) -> str:
     source = "the entity's own" if cells.closed.latest(tables.CORRELATIONS) else "Solvency II's life"
     copula = _COPULAS.get(settings.diversification)
     through = f"a {copula} copula with {source} correlations" if copula else f"{source} correlation matrix"
-    words.append(
-        f"Named risks diversify through {through}, and groups that are simulated together within their simulations. "
-        f"The total goes back to the groups by {_ALLOCATIONS[settings.allocation]}."
-    )
+    cell, risk = cells.by_risk()[:2]
+    simulated = np.isin(cells.distribution, ("supplied", "simulated", "triangles"))
+    simulated &= np.isin(cells.method, ("value_at_risk", "tail_value_at_risk"))
+    named = ((risk != UNNAMED) & ~simulated[cell] & ~cells.held[cell]).any()
+    if named:
+        words.append(f"Named risks diversify through {through}.")
+    if simulated.any():
+        words.append("Groups that are simulated together diversify within their simulations.")
+    if named or simulated.any():
+        words.append(f"The total goes back to the groups by {_ALLOCATIONS[settings.allocation]}.")
     return " ".join(words)

@@ -9,6 +9,7 @@ PARTS = (
     "ifrs17.examples.demo.market:add",
     "ifrs17.examples.demo.supplied:add",
     "ifrs17.examples.demo.nonlife:add",
+    "ifrs17.examples.demo.risk:add",
 )
 
 

@@ -10,15 +10,7 @@ from ifrs17.examples.demo.projected import QUARTERS, Projected, discount, first_
 from ifrs17.examples.draft import Draft
 from measurement.arrays import Floats
 
-SUPPLIED_RA = {
-    "Annuities",
-    "Protection",
-    "Unit-linked",
-    "US term",
-    "Life reinsurance",
-    "Property",
-    "Property reinsurance",
-}
+SUPPLIED_RA = {"Unit-linked", "US term"}
 """The portfolios whose risk adjustment is an input, not computed by the close."""
 _CEDED = 0.3
 _YEAR_ENDS = (3, 7)
@@ -67,7 +59,7 @@ def _annuities(book: Draft, random: Generator) -> None:
     old = listed(book, "Annuities 2019", "Annuities", date(2019, 1, 1), transition="fair_value", **terms)
     old.bring_over(_annuity(0, 74, 11e6))
     outflows = discount(0, OPENING) @ (old.flows["claim"] + old.flows["expense"])
-    book.rows(OPENING, "transition", [{"group": old.name, "fair_value": round(1.11 * outflows, -3)}])
+    book.rows(OPENING, "transition", [{"group": old.name, "fair_value": round(1.11 * float(outflows), -3)}])
     recent = listed(book, "Annuities 2023", "Annuities", date(2023, 1, 1), transition="full_retrospective", **terms)
     recent.bring_over(_annuity(0, 68, 4.2e6))
     book.rows(OPENING, "balances", [{"group": recent.name, "csm": 3_900_000, "unamortised_acquisition": 850_000}])
@@ -76,7 +68,7 @@ def _annuities(book: Draft, random: Generator) -> None:
         if quarter % 4 == 0:
             groups.append(listed(book, f"Annuities {2024 + quarter // 4}", "Annuities", first_day(quarter), **terms))
         flows = _annuity(quarter, 67, 430e3 * random.uniform(0.85, 1.2))
-        price = 1.115 * discount(quarter, first_day(quarter)) @ (flows["claim"] + flows["expense"])
+        price = 1.115 * float(discount(quarter, first_day(quarter)) @ (flows["claim"] + flows["expense"]))
         groups[-1].sell(quarter, flows, premium=price, acquisition=0.02 * price)
         for group in groups:
             group.happen(quarter, claim=random.normal(1, 0.004), expense=random.normal(1.02, 0.02))

@@ -145,3 +145,11 @@ def test_a_stop_loss_from_its_own_simulations(measure):
     found = measure(draft)
     assert found["total", "net"] == approx(700 - (losses - recoveries).mean(), abs=0.011)
     assert found["confidence_level", "net"] > 0.99
+
+
+def test_a_treaty_on_one_of_two_simulated_groups(measure):
+    a, b = np.random.default_rng(0).normal(0, [400, 300], (1000, 2)).T
+    draft = Plain(AT_RISK + 'distribution = "supplied"').group("A").group("B").treaty(share=0.75)
+    found, net = measure(draft.simulated({"A": a, "B": b})), a / 4 + b
+    assert found["total", "net"] == approx(np.sort(net)[799] - net.mean(), abs=0.011)
+    assert found["confidence_level", "net"] == approx(0.8)
