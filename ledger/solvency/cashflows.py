@@ -1,6 +1,7 @@
 """The flows of the best estimate: the book's projection, and what Solvency II counts differently."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -24,6 +25,7 @@ from measurement.solvency.flows import (
     PREMIUM,
     REMAINING,
     ROLES,
+    SCOPE,
     STEPS,
     Flows,
     adjusted,
@@ -31,6 +33,9 @@ from measurement.solvency.flows import (
 from measurement.solvency.position import Gap, OwnResult, gaps_for
 from measurement.time import to_day, years
 from rules.kinds import KINDS, Kind
+
+if TYPE_CHECKING:
+    from measurement.projection.points import Run
 
 _ROLE_OF_KIND = {"premium": PREMIUM, "claim": CLAIM, "expense": EXPENSE, "acquisition": ACQUISITION}
 _ROLE_OF_KIND |= {"investment_component": INVESTMENT}
@@ -73,7 +78,7 @@ def _supplied(period: Period, terms: Terms, basis: Basis) -> Flows:
     flag(problems, rows, group < 0, "group", "The book has no group {group}.", remedy)
     message = "{date} is not after the closing date."
     flag(problems, rows, to_numpy(rows["date"]) <= basis.closing, "date", message, "List only future cash flows.")
-    outside = (group >= len(period.groups)) & (step != STEPS.index("scope"))
+    outside = (group >= len(period.groups)) & (step != SCOPE)
     flag(problems, rows, outside, "step", "{group} is not a group of IFRS 17.", "Use the step scope.")
     other_model = (
         (step == PAA) & (group >= 0) & (np.append(period.groups.text("model"), "PAA").take(group, mode="clip") != "PAA")
@@ -100,12 +105,16 @@ def _premium_provisions(period: Period, terms: Terms, flows: Flows, units: Rows,
     )
 
 
-def flows_of(period: Period, terms: Terms, basis: Basis, projected: Flags) -> tuple[Flows, list[Gap]]:
+def flows_of(period: Period, terms: Terms, basis: Basis, run: "Run | None") -> tuple[Flows, list[Gap]]:
     cash, units = [], []
     for rows in period.projections():
         cash.append(basis.cash(rows))
         units.append(rows[(rows.kind == Kind.COVERAGE_UNITS) & (rows.date > basis.closing)])
-    book = Flows.join(cash)
+    if run and (outside := run.points.group >= len(period.groups)).any():
+        from measurement.projection.run import cash_flows
+
+        cash.append(basis.cash(cash_flows(run.only(outside), spread=period.map)).scaled(1, SCOPE))
+    book, projected = Flows.join(cash), np.isin(np.arange(len(terms)), run.points.group if run else ())
     book = replace(book, modelled=projected[book.group] & book.having(REMAINING))
     supplied = _supplied(period, terms, basis)
     implied, bare = _premium_provisions(period, terms, Flows.join([book, supplied]), Rows.join(units), basis)

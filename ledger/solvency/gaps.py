@@ -82,6 +82,10 @@ _LACKS: dict[tuple[str, str], tuple[str, str]] = {
     ),
     ("entity", "non_life_catastrophe"): ("There is no non_life_catastrophe charge.", _FIGURE),
     ("entity", "health_catastrophe"): ("There is no health_catastrophe charge.", _FIGURE),
+    ("entity", "investment_contracts"): (
+        "The contracts under IFRS 9 have no carrying amount.",
+        "Give it in other_liabilities, with the kind investment_contracts.",
+    ),
     ("entity", "tax_rate"): ("There is no tax_rate.", "Set it in [solvency], as 0 if no tax is due."),
     ("entity", "euro"): ("The floors and thresholds are in euros, and there is no rate for EUR.", "Add it to fx."),
     ("entity", "internal_model"): (

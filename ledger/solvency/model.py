@@ -18,20 +18,10 @@ from measurement.projection.run import OUTGO, cash_flows, present_values
 from measurement.projection.shock import Shock
 from measurement.solvency.flows import DISCOUNT, EXPENSE, Flows
 from measurement.solvency.position import Model, Scenario
+from measurement.solvency.returns import YEARS, forward_change, given_returns
 
-_YEARS = np.arange(131.0)
 _PROBE = 0.001
 """The extra chance of death that measures the capital at risk."""
-
-
-def _forwards(curve: Curve) -> Floats:
-    return np.expm1(-np.diff(curve.log_discount(_YEARS)))
-
-
-def given_returns(run: Run) -> dict[str, Floats]:
-    """The yearly returns of the funds that have a table of them."""
-    funds = (product.fund for product in run.products if product.fund and product.fund.returns)
-    return {fund.name: np.take(fund.returns, 12 * _YEARS[:-1].astype(int), mode="clip") for fund in funds}
 
 
 def shocked_returns(period: Period, funds: Sequence[str]) -> dict[tuple[str, str | None], Floats]:
@@ -46,7 +36,7 @@ def shocked_returns(period: Period, funds: Sequence[str]) -> dict[tuple[str, str
         mine = mine[np.argsort(year[mine])]
         first = (np.arange(len(rows)) == mine[0]) & (year > 1)
         flag(period.problems, rows, first, "year", "The returns of {fund} start in year {year}.", "Start at year 1.")
-        found[name, its_shock] = rate[mine][np.searchsorted(year[mine], _YEARS[1:], side="right") - 1]
+        found[name, its_shock] = rate[mine][np.searchsorted(year[mine], np.arange(1, YEARS + 1), side="right") - 1]
     return found
 
 
@@ -69,7 +59,7 @@ class Projection:
 
     def _fund_returns(self, scenario: Scenario, part: Run, currency: int) -> dict[str, Floats]:
         """Given returns move with the forward rates, unless `solvency_returns` has them for the shock."""
-        moved = _forwards(scenario.curves[currency]) - _forwards(self.curves[currency])
+        moved = forward_change(self.curves[currency], scenario.curves[currency])
         return {
             fund: self.returns[fund, scenario.interest] + scenario.shift
             if (fund, scenario.interest) in self.returns

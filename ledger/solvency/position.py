@@ -1,7 +1,6 @@
 """Gathers a period's position for the standard formula, and its IFRS 17 side for the bridge."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,23 +9,21 @@ from ledger.close.state import padded
 from ledger.intake.locate import flag
 from ledger.solvency.cashflows import Basis, flows_of, own_results
 from ledger.solvency.columns import Texts, credit_steps, named, places, texts
+from ledger.solvency.contracts import contracts_in_force, outside_scope
 from ledger.solvency.currencies import Currencies, currencies_of
 from ledger.solvency.entity import entity_of, premiums_of
 from ledger.solvency.holdings import Listed, amounts_due, holdings_of, issuers, listed
 from ledger.solvency.tables import ASSET_LIST, LIABILITY_LIST, PREMIUMS, RETURNS
 from ledger.solvency.terms import Terms, amounts_of, lines_of, terms_of
 from measurement.arrays import Flags, Floats, Ints, totals
-from measurement.solvency.bridge import Accounts
+from measurement.solvency.bridge import Accounts, at_risk_free_growth
 from measurement.solvency.flows import DUE, OUTFLOWS, RECEIVABLES, SCOPE, Flows
 from measurement.solvency.position import Covers, Gap, Groups, Position, gaps_for
 from measurement.solvency.rates import shocked, under
 from rules.chart import COMPONENTS
 from rules.currencies import digits
-from rules.solvency.lines import NON_LIFE_TECHNIQUE
+from rules.solvency.lines import LINKED, NON_LIFE_TECHNIQUE
 from rules.solvency.parameters import Parameters
-
-if TYPE_CHECKING:
-    from measurement.projection.points import Run
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,24 +32,6 @@ class Gathered:
     accounts: Accounts
     terms: Terms
     listed: Listed
-
-
-def _closing_run(period: Period) -> "Run | None":
-    """The projected contracts, with their groups numbered as in the book."""
-    projected = period.shared.get("contracts")
-    if projected is None or not len(projected.closing.points):
-        return None
-    run: Run = projected.closing
-    group = period.groups.index(projected.groups)[run.points.group].astype(np.int32)
-    return replace(run, points=replace(run.points, group=group))
-
-
-def _with_funds(terms: Terms, run: "Run") -> Terms:
-    """A projected group follows its product's fund."""
-    funds = run.by_product(lambda product: product.fund.name if product.fund and product.linked else "")
-    own = np.full(len(terms), "", funds.dtype)
-    own[run.points.group[funds != ""]] = funds[funds != ""]
-    return replace(terms, text=terms.text | {"fund": np.where(own == "", terms.text["fund"], own)})
 
 
 def _counterparties(terms: Terms) -> Texts:
@@ -116,23 +95,25 @@ def _table_gaps(period: Period, found: Listed, flows: Flows) -> list[Gap]:
     if not period.has(LIABILITY_LIST):
         gaps.append(Gap(("other_liabilities",), "other_liabilities"))
     unvalued = (texts(found.rows, "kind") == "investment_contracts") & ~(flows.step == SCOPE).any()
+    if outside_scope(period) and "investment_contracts" not in texts(found.rows, "kind"):
+        gaps.append(Gap(("deferred_tax",), "investment_contracts"))
     return gaps + gaps_for(unvalued, "holding", "scope", "best_estimate")
 
 
 def gather(period: Period, rules: Parameters) -> Gathered:
-    terms, run = terms_of(period), _closing_run(period)
-    terms, size = _with_funds(terms, run) if run else terms, len(terms)
-    line = lines_of(period, terms)
+    terms, run = terms_of(period, outside_scope(period)), None
+    if "contracts" in period.shared:
+        terms, run = contracts_in_force(period, terms)
+    size, line = len(terms), lines_of(period, terms)
     period.problems.raise_errors()
     balances = {name: padded(period.balances[name], size) for name in COMPONENTS if name != "oci"}
-    projected = np.isin(np.arange(size), run.points.group if run else ())
 
     rates = [1.0 if code == period.settings.currency else period.rate(code) for code in named(terms.text["currency"])]
     exchange = np.array([rate or np.nan for rate in rates])[
         places(terms.text["currency"], named(terms.text["currency"]))
     ]
     basis = Basis.of(period, terms, np.nan_to_num(exchange, nan=1))
-    flows, gaps = flows_of(period, terms, basis, projected)
+    flows, gaps = flows_of(period, terms, basis, run)
     live = np.bincount(flows.group, minlength=size) > 0
     amounts = amounts_of(
         period, terms, basis.exchange, totals(flows.group, flows.amount * flows.having(OUTFLOWS), size)
@@ -161,7 +142,8 @@ def gather(period: Period, rules: Parameters) -> Gathered:
     defaults = [{"surrender_value": np.where(refund, np.maximum(balances["paa"], 0), np.nan)}]
     model, tabled = None, []
     if run or period.has(RETURNS):
-        from ledger.solvency.model import Projection, given_returns, shocked_returns
+        from ledger.solvency.model import Projection, shocked_returns
+        from measurement.solvency.returns import given_returns
 
         tabled = list(given_returns(run)) if run else []
         returns = shocked_returns(period, tabled)
@@ -195,6 +177,8 @@ def gather(period: Period, rules: Parameters) -> Gathered:
         collateral=amounts["collateral"],
     )
     accounts = _accounts(period, balances, money, currency, basis.exchange)
+    supplied = groups.within((LINKED,)) & (groups.fund >= 0) & ~groups.held & (~model.groups if model else True)
+    flows = Flows.join([flows, at_risk_free_growth(flows, accounts, curves, currency, supplied)])
     entity, entity_gaps = entity_of(period, float(accounts.total() @ groups.sign))
     moved = {
         f"interest_{way}": [shocked(each, rules, up=way == "up").curve for each in money.rates]

@@ -19,6 +19,8 @@ from rules.solvency.modules import EXEMPTIBLE
 
 OUTSIDE = "Outside IFRS 17"
 """The portfolio of a group that only Solvency II has, unless its row names one."""
+Outside = dict[str, tuple[str, str]]
+"""The portfolio and the currency of each group of contracts under IFRS 9."""
 _ATTRIBUTES = ("line_of_business", "region", "fund", "counterparty", "rating")
 
 
@@ -62,7 +64,7 @@ def _risks(cell: str) -> set[str]:
     return set(re.findall(r"\w+", cell.casefold()))
 
 
-def _check(period: Period, rows: pa.Table) -> None:
+def _check(period: Period, rows: pa.Table, outside: Outside) -> None:
     problems, groups = period.problems, period.groups
     group, portfolio = texts(rows, "group"), texts(rows, "portfolio")
     place = places(group, groups.text("group").tolist())
@@ -75,7 +77,7 @@ def _check(period: Period, rows: pa.Table) -> None:
         "The row names no group and no portfolio.",
         "Name one.",
     )
-    scoped = texts(period.table(CASHFLOWS), "group")
+    scoped = [*texts(period.table(CASHFLOWS), "group"), *outside]
     remedy = (
         "Correct the name. A group that only Solvency II has needs rows in solvency_cashflows, with the step scope."
     )
@@ -87,7 +89,11 @@ def _check(period: Period, rows: pa.Table) -> None:
         "The book has no group {group}.",
         remedy,
     )
-    unknown = (group == "") & (portfolio != "") & ~np.isin(portfolio, groups.text("portfolio"))
+    unknown = (
+        (group == "")
+        & (portfolio != "")
+        & ~np.isin(portfolio, [*groups.text("portfolio"), *(each for each, _ in outside.values())])
+    )
     remedy = "Correct the name, unless its first group is still to come."
     flag(problems, rows, unknown, "portfolio", "The book has no portfolio {portfolio}.", remedy, "warning")
     elsewhere = (place >= 0) & (portfolio != "") & (portfolio != np.append(groups.text("portfolio"), "")[place])
@@ -120,7 +126,7 @@ def _check(period: Period, rows: pa.Table) -> None:
 
 def _from_groups(period: Period, size: int) -> dict[str, Texts]:
     groups = period.groups
-    given = {name: groups.text(name) for name in (*_ATTRIBUTES, "currency")}
+    given = {name: groups.text(name) for name in _ATTRIBUTES}
     for credit in so_far(period, CREDIT):
         rating, place = texts(credit, "rating"), places(groups.text("group"), texts(credit, "group").tolist())
         rating = np.append(rating, "")[place]
@@ -131,15 +137,20 @@ def _from_groups(period: Period, size: int) -> dict[str, Texts]:
     return {name: np.append(values, np.full(size - len(values), "")) for name, values in given.items()}
 
 
-def terms_of(period: Period) -> Terms:
+def terms_of(period: Period, outside: Outside) -> Terms:
     tables = so_far(period, GROUPS)
-    _check(period, tables[-1])
+    _check(period, tables[-1], outside)
     groups = period.groups
-    extra = np.setdiff1d(np.array(named(*(texts(rows, "group") for rows in tables)), np.str_), groups.text("group"))
+    listed = [*named(*(texts(rows, "group") for rows in tables)), *outside]
+    extra = np.setdiff1d(np.array(listed, np.str_), groups.text("group"))
+    portfolio, currency = (
+        np.array([outside.get(name, (OUTSIDE, "")) for name in extra.tolist()], np.str_).reshape(-1, 2).T
+    )
     names = np.append(groups.text("group"), extra)
-    portfolios = np.append(groups.text("portfolio"), np.full(len(extra), OUTSIDE))
+    portfolios = np.append(groups.text("portfolio"), portfolio)
     blank = np.full(len(names), "")
     text = {column.name: blank for column in GROUP_TERMS if column.type == "text"} | _from_groups(period, len(names))
+    text["currency"] = np.append(groups.text("currency"), currency)
     number = {column.name: np.full(len(names), np.nan) for column in GROUP_TERMS if column.type != "text"}
     for own in (False, True):
         for rows in tables:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from measurement.arrays import Flags, Floats, Ints, totals
+from measurement.arrays import Flags, Floats, Ints, ratio, totals
 from measurement.curves import Curve
 from measurement.solvency.assessment import Assessment
-from measurement.solvency.flows import BENEFITS, DISCOUNT, IFRS, PAA, REMAINING, STEPS
+from measurement.solvency.flows import BENEFITS, DISCOUNT, IFRS, PAA, PREMIUM, REMAINING, STEPS, Flows
 from measurement.solvency.own_funds import signed, valueless
 
 _PRESENT_VALUES = ("lrc_pv", "lic_pv", "lic_investment")
@@ -30,6 +30,18 @@ class Accounts:
 
     def total(self, *components: str) -> Floats:
         return np.asarray(np.sum([self.balances[name] for name in components or self.balances], axis=0))
+
+
+def at_risk_free_growth(
+    flows: Flows, accounts: Accounts, curves: Sequence[Curve], currency: Ints, linked: Flags
+) -> Flows:
+    """What changes in supplied linked benefits, when their fund earns risk-free rates and not those of IFRS 17.
+
+    Units grow at the rate that discounts them, so their value is the same on either curve.
+    """
+    units = flows[linked[flows.group] & flows.having([*BENEFITS, PREMIUM])]
+    growth = ratio(units.present(accounts.curves, accounts.curve), units.present(curves, currency), 1)
+    return units.scaled(growth - 1, DISCOUNT)[growth != 1]
 
 
 def provisions_bridge(accounts: Accounts, assessment: Assessment) -> dict[str, Floats]:

@@ -66,6 +66,7 @@ class Aggregate:
 def aggregate(charges: Mapping[str, Floats], matrices: Mapping[str, Rows]) -> Aggregate:
     """A module that has a charge of its own is not built from its parts. A part with no charge adds nothing."""
     amounts: dict[str, float] = {}
+    nothing = np.zeros_like(next(iter(charges.values())))
     marginal: dict[str, float] = {"bscr": 1}
     contributions: dict[str, Floats] = {}
 
@@ -83,7 +84,7 @@ def aggregate(charges: Mapping[str, Floats], matrices: Mapping[str, Rows]) -> Ag
     def hand_back(module: str, weight: float) -> Floats:
         weight *= marginal[module]
         if module in charges or module not in PARTS:
-            contributions[module] = weight * charges.get(module, np.zeros(len(PLACES)))
+            contributions[module] = weight * charges.get(module, nothing)
         else:
             contributions[module] = np.sum([hand_back(part, weight) for part in PARTS[module]], axis=0)
         return contributions[module]

@@ -15,6 +15,7 @@ from measurement.projection.points import Run
 from measurement.projection.profit import exposures, sensitivities, sources
 from reports.contracts.valuing import Columns, contracts_of, error_statement, martingale_tests, split_lines
 from reports.model import Chart, Line, Report, Request, Statement
+from reports.solvency.profit import capital, change_in_value
 from reports.sums import chosen
 from rules.kinds import Kind
 from rules.problems import refusal
@@ -98,8 +99,12 @@ def build(view: View, request: Request) -> Report:
         lines = split_lines(columns, shares, "share_", unit="fraction")
         sections.append(Statement("Options and guarantees", columns.columns, split_lines(columns, parts)))
         sections.append(Statement("Options and guarantees, as a share of premiums", columns.columns, lines))
+    eva, basis = capital(view, closed, run, columns, parts["value"])
+    notes.append(basis)
     sections += [
         *_by_source(columns, by_source),
+        eva,
+        *([change_in_value(view, closed, found.covered & chosen(closed, request, False))] if contract is None else []),
         _sensitivities(run, columns),
         *error_statement(columns, errors),
         *tests,

@@ -19,8 +19,10 @@ def test_alpha_has_its_published_best_estimates_charges_and_ratio(alpha):
     assert [best, *(best + scr[f"shock.{name}", "provisions"] for name in shocks)] == approx(
         [103.03, 101.06, 103.44], abs=0.05
     )
-    charges = {"interest": 10.8, "equity": 1.9, "property": 1.3, "spread": 13.2, "life": 0.4, "own_funds": 37}
+    charges = {"equity": 1.9, "property": 1.3, "spread": 13.2, "life": 0.4, "own_funds": 37}
     assert {name: scr[name, "total"] for name in charges} == approx(charges, abs=0.06)
+    # The lecture has 11.0, and 10.8 follows from its rounded discount factors.
+    assert 10.8 <= scr["interest", "total"] <= 11.0
     assert scr["scr", "total"] == approx(19.0, abs=0.2)
     assert scr["ratio", "total"] == approx(1.95, abs=0.03)
 

@@ -1,6 +1,16 @@
+from functools import cached_property
 from textwrap import dedent
 
 import pytest
+
+from ledger.close.run import compute
+from ledger.close.workers import Workers
+from ledger.storage.store import Store
+from reports.assembly import assemble
+from reports.catalogue import request
+from reports.render import render
+from reports.render.tidy import table
+from rules.problems import Problems
 
 GROUPS = "group,portfolio,model,recognised,curve,line_of_business,held,currency\n"
 FLOWS = "group,step,kind,date,amount,incurred\n"
@@ -17,6 +27,11 @@ class Insurer:
             "assets": "name,kind,value\nStationery,other,1000",
             "other_liabilities": "name,kind,value",
         }
+        if "cashflows" in tables:
+            bare = {row.split(",")[0] for row in tables["groups"].split()}
+            bare -= {row.split(",")[0] for row in tables["cashflows"].split() if "coverage_units" in row}
+            units = [f"{group},new_business,coverage_units,2025-12-31,1," for group in sorted(bare)]
+            tables["cashflows"] = "\n".join([*tables["cashflows"].split(), *units])
         headers = {"groups": GROUPS, "cashflows": FLOWS}
         files = {
             f"inputs/2025-12-31/{name}.csv": headers.get(name, "") + dedent(text).strip() + "\n"
@@ -30,13 +45,26 @@ class Insurer:
         )
         self.book = make_book(files)
 
-    def figures(self, report, **filters):
+    @cached_property
+    def view(self):
+        """Closed in memory, which is far quicker than posting."""
+        view, problems = Store(self.book.path).view(), Problems()
+        closes = compute(view, None, Workers(), problems).closes
+        problems.raise_errors()
+        return view.with_closes(closes)
+
+    def report(self, name, **filters):
+        return assemble(self.view, name, request(self.view, name, **filters))
+
+    def text(self, name="scr"):
+        return " ".join(render(self.report(name), "table").decode().split())
+
+    def figures(self, name, **filters):
         """By line for the column `total`, and by line and column for any."""
-        self.book.close()
-        rows = list(self.book.report(report, **filters)[["line", "column", "amount"]].itertuples(index=False))
-        found = {(line, column): amount for line, column, amount in rows}
+        rows = table(self.report(name, **filters)).to_pylist()
+        found = {(row["line"], row["column"]): row["amount"] for row in rows}
         assert len(found) == len(rows)
-        return found | {line: amount for line, column, amount in rows if column == "total"}
+        return found | {line: amount for (line, column), amount in found.items() if column == "total"}
 
     @property
     def problems(self):

@@ -7,32 +7,25 @@ from ifrs17 import BookError
 LIFE = {"groups": "T,Term,GM,2025-12-31,IFRS,other_life,,", "cashflows": "T,new_business,claim,2027-12-31,300,"}
 
 
-def shown(cli, book, report="scr"):
-    book.book.close()
-    code, out, _ = cli("report", str(book.book.path), report)
-    assert code == 0
-    return " ".join(out.split())
-
-
-def test_a_book_with_all_its_inputs_is_not_marked(insurer, cli):
+def test_a_book_with_all_its_inputs_is_not_marked(insurer):
     book = insurer(assets="name,kind,value\nShop,property,100")
     assert book.figures("scr")["missing_inputs"] == 0
-    assert "incomplete" not in shown(cli, book)
+    assert "incomplete" not in book.text()
 
 
-def test_a_bond_with_no_rating_is_named_with_its_row_and_leaves_spread_not_computed(insurer, cli):
+def test_a_bond_with_no_rating_is_named_with_its_row_and_leaves_spread_not_computed(insurer):
     book = insurer(assets="name,kind,value,duration\nShop,property,100,\nAcme 2030,corporate_bond,100,4")
     assert "assets.csv, row 3, column rating: The item Acme 2030 has no rating." in book.problems
-    scr, text = book.figures("scr"), shown(cli, book)
+    scr, text = book.figures("scr"), book.text()
     assert "spread" not in scr and scr["missing_inputs"] == 1
     assert "Spread not computed" in text and "Solvency capital requirement (incomplete)" in text
 
 
-def test_one_bond_with_no_duration_leaves_the_others_charge_incomplete(insurer, cli):
+def test_one_bond_with_no_duration_leaves_the_others_charge_incomplete(insurer):
     book = insurer(assets="name,kind,value,duration,rating\nA,corporate_bond,100,4,A\nB,corporate_bond,100,,A")
     assert "row 3, column duration: The item B has no duration." in book.problems
     assert book.figures("scr")["spread"] == pytest.approx(5.6)
-    assert "Spread (incomplete)" in shown(cli, book)
+    assert "Spread (incomplete)" in book.text()
 
 
 def test_a_group_with_no_line_of_business_is_named_and_still_on_the_balance_sheet(insurer):
@@ -42,18 +35,18 @@ def test_a_group_with_no_line_of_business_is_named_and_still_on_the_balance_shee
     assert book.figures("solvency-balance-sheet")["unassigned_provisions", "solvency"] == 300
 
 
-def test_without_assets_there_is_no_market_risk_and_no_ratio(insurer, cli):
+def test_without_assets_there_is_no_market_risk_and_no_ratio(insurer):
     book = insurer(rate=0.03, assets=None, **LIFE)
     scr = book.figures("scr")
     assert not {"market", "interest", "own_funds", "ratio"} & set(scr)
     assert ("R1000", "solvency") not in book.figures("solvency-balance-sheet")
-    assert "There are no assets for this period." in shown(cli, book, "solvency-bridge")
+    assert "There are no assets for this period." in book.text("solvency-bridge")
 
 
-def test_an_own_figure_closes_the_gap_and_is_marked(insurer, cli):
+def test_an_own_figure_closes_the_gap_and_is_marked(insurer):
     book = insurer(solvency_figures="figure,value\nlife,50", **LIFE)
     assert "mortality" not in book.problems
-    assert "Life underwriting risk (own figure)" in shown(cli, book)
+    assert "Life underwriting risk (own figure)" in book.text()
 
 
 @pytest.mark.parametrize(
