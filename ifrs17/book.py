@@ -8,7 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ledger import locks
+from ledger.access import approvals
+from ledger.access.identity import TOKEN_VARIABLE, authorise
+from ledger.access.refusals import Forbidden
 from ledger.access.remarks import remark
+from ledger.access.roles import Actor, Role
 from ledger.close.workers import Progress, silent, started
 from ledger.locks import PeriodStatus
 from ledger.settings import require_book
@@ -32,20 +36,30 @@ class CloseResult:
 
 
 class Book:
-    """Every method raises `BookError` on bad input or a refused action, and then leaves the book as it was."""
+    """Every method raises `BookError` on bad input or a refused action, and then leaves the book as it was.
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    Once a book has users it needs the API `token` of one, which by default is taken from `IFRS17_TOKEN`.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], *, token: str | None = None) -> None:
         self.path = Path(path)
         self._store = Store(self.path)
         self._progress: Progress = silent
+        self._identity: Actor | str | None = os.environ.get(TOKEN_VARIABLE) if token is None else token
         if not self._store.exists:
             require_book(self.path)
 
     def __repr__(self) -> str:
         return f"Book({str(self.path)!r})"
 
-    def _author(self, role: str) -> str:
-        """Who is acting, once it is clear that they may."""
+    def _user(self, role: Role) -> Actor | None:
+        """The user who is acting, once it is clear that they may. None in a book without users."""
+        return authorise(self._store, self._identity, role)
+
+    def _author(self, role: Role) -> str:
+        """The name for the audit trail: the user's, or in a book without users the system account's."""
+        if user := self._user(role):
+            return user.name
         try:
             return getpass.getuser()
         except (KeyError, OSError):
@@ -76,7 +90,10 @@ class Book:
         """Closes each open or changed period in order, up to `period`. `restate` is the reason to redo locked ones."""
         from ledger.close.run import close
 
-        author, problems = self._author("preparer" if restate is None else "approver"), Problems()
+        author, problems = self._author("preparer"), Problems()
+        if restate is not None and self._user("preparer"):
+            remedy = "Reopen the period, close it, and have it approved and locked: it then shows as restated."
+            raise Forbidden("In a book with users, a locked period cannot change without a second person.", remedy)
         through = None if period is None else as_date(period)
         reason = None if restate is None else remark(restate, "reason")
         with started(workers, scheduler, self._progress) as pool:
@@ -92,14 +109,29 @@ class Book:
         self._author("viewer")
         return locks.status(self._store)
 
+    def approve(self, period: date | str, *, run: int | None = None, comment: str = "") -> tuple[date, ...]:
+        """Approves the closes up to a period, which someone else must have run. Returns those approved now.
+
+        With `run`, it refuses unless that is still the period's close.
+        """
+        author = self._author("approver")
+        with self._store.exclusive():
+            locks.require_current(self._store, as_date(period))
+            return tuple(approvals.approve(self._store.view(), author, as_date(period), run, comment))
+
     def lock(self, period: date | str) -> str:
         """Locks a period and all before it. Returns the head of the audit chain, for the auditor to keep."""
-        return locks.lock(self._store, as_date(period), self._author("approver"))
+        author = self._author("approver")
+        with self._store.exclusive():
+            if self._user("approver"):
+                approvals.require_approval(self._store.view(), as_date(period))
+            return locks.lock(self._store, as_date(period), author)
 
     def reopen(self, period: date | str, reason: str = "", *, reverse: bool = False) -> None:
         """Unlocks a period and all after it. With `reverse`, their closes are reversed too."""
         author = self._author("approver")
-        locks.reopen(self._store, as_date(period), author, remark(reason, "reason", required=False), reverse=reverse)
+        reason = remark(reason, "reason", required=self._user("approver") is not None)
+        locks.reopen(self._store, as_date(period), author, reason, reverse=reverse)
 
     def verify(self, head: str | None = None) -> str:
         """Checks that the ledger is as it was written, and that `head` is in its chain. Returns the chain's head."""
@@ -146,3 +178,45 @@ class Book:
                 comparative=False,
             )
         return frame(report)
+
+    def explain(
+        self,
+        name: str,
+        line: str,
+        column: str = "total",
+        period: date | str | None = None,
+        *,
+        entry: str | None = None,
+        since: date | str | None = None,
+        year_to_date: bool = False,
+        group: str | None = None,
+        portfolio: str | None = None,
+        segment: str | None = None,
+        model: str | None = None,
+        held: bool = False,
+        by: str | None = None,
+        run: int | None = None,
+        first_reported: bool = False,
+        **options: Any,
+    ) -> "pd.DataFrame":
+        """Where a figure of `report` comes from, as tidy rows. Their `column` says what each is, such as `by_group`."""
+        from reports.catalogue import request
+        from reports.explain import explain
+        from reports.render.tidy import frame
+
+        view = self._view(period, run, first_reported)
+        asked = request(
+            view,
+            name,
+            period,
+            since,
+            year_to_date=year_to_date,
+            group=group,
+            portfolio=portfolio,
+            segment=segment,
+            model=model,
+            held=held,
+            by=by,
+            options=options,
+        )
+        return frame(explain(view, name, line, column, asked, entry, by=by))

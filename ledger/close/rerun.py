@@ -2,12 +2,21 @@
 
 from datetime import date
 
+import numpy as np
+
 from ledger.close.inputs import Inputs
+from ledger.close.journal import Journal
 from ledger.close.period import Period
-from ledger.close.steps import Alter, close_period
+from ledger.close.state import State
+from ledger.close.steps import Alter, close_period, measure_period
 from ledger.close.workers import Workers
 from ledger.closed import Closed
+from ledger.intake.arrays import to_numpy
 from ledger.settings import plain
+from ledger.storage.blobs import table_rows, unpack
+from ledger.tables import ADJUSTMENTS
+from measurement.models.facts import FACTS
+from measurement.models.terms import Removal, Stage
 from rules.problems import Problems
 from rules.settings import Settings
 
@@ -44,3 +53,33 @@ def advance(closed: Closed, end: date, alter: Alter, inputs: Inputs | None = Non
     result = close_period(period, closed.record.settings, hooked=False)
     problems.raise_errors()
     return result
+
+
+def restored(closed: Closed) -> Period:
+    """A stored period as it stood just before measurement, without its cash flows. No hook is run again."""
+    inputs = Inputs({ADJUSTMENTS.name: rows} if (rows := closed.dataset("input.adjustments")) is not None else {})
+    period = Period(closed.end, closed.settings, closed.previous, inputs, closed.shelf, Workers(), Problems())
+    period.groups, period.curves, period.covers = closed.groups, closed.curves.copy(), closed.covers
+    period.sources, period.actuals, period.due = closed.sources, closed.actuals, table_rows(closed.required("due"))
+    period.rates = {row["currency"]: (row["closing"], row["average"]) for row in closed.required("rates").to_pylist()}
+    period.stages = [Stage(row["name"], row["cause"], period.last_day) for row in closed.required("stages").to_pylist()]
+    if (removal := closed.dataset("removal")) is not None:
+        period.removal = Removal(to_numpy(removal["share"]), to_numpy(removal["claims"]))
+    for name in FACTS:
+        period.by_group(name)[:] = to_numpy(closed.required("facts")[name])
+    underlying = closed.required("underlying")
+    period.by_group("fair_value", np.nan)[to_numpy(underlying["group"])] = to_numpy(underlying["fair_value"])
+    if (credit := closed.dataset("credit")) is not None:
+        for name in ("default_probability", "loss_given_default"):
+            period.by_group(name)[to_numpy(credit["group"])] = to_numpy(credit[name])
+    return period
+
+
+def remeasure(closed: Closed, alter: Alter) -> tuple[State, Journal]:
+    """Measures a period again from its stored cash flows, generated ones included. Far quicker than `rerun`."""
+    period = restored(closed)
+    for part in closed.parts("flows"):
+        period.add_flows(table_rows(unpack(closed.shelf.get(part))))
+    alter(period)
+    period.problems.raise_errors()
+    return measure_period(period)

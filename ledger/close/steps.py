@@ -31,9 +31,9 @@ Alter = Callable[[Period], None]
 
 
 def close_period(period: Period, raw: dict[str, Any], alter: Alter | None = None, *, hooked: bool = True) -> Closed:
-    """After an error the result has no journal, and serves only to check later periods against its groups and curves."""
+    """After an error the result has no journal. Later periods are still checked against its groups and curves."""
     lines, first_problem = None, len(period.problems.found)
-    period.inputs.read(period.problems)
+    period.inputs.read(period.groups.held_names, period.problems)
     _supply(period, hooked=hooked)
     if alter and not period.problems.errors:
         alter(period)
@@ -43,7 +43,7 @@ def close_period(period: Period, raw: dict[str, Any], alter: Alter | None = None
     if not period.problems.errors:
         try:
             with np.errstate(over="raise", invalid="raise"):
-                state, journal = _measure(period)
+                state, journal = measure_period(period)
             lines = period.shelf.put(pack(journal.table()))
         except (OverflowError, FloatingPointError):
             message = "An amount comes to more than the ledger can hold, which is 900 trillion."
@@ -111,7 +111,7 @@ def _unmeasured(period: Period) -> State:
     return replace(period.opening, last_day=last_day, closing_rate=period.closing_rate)
 
 
-def _measure(period: Period) -> tuple[State, Journal]:
+def measure_period(period: Period) -> tuple[State, Journal]:
     if period.is_opening:
         valuation, own = bring_over(period)
     else:
