@@ -155,6 +155,7 @@ class Book:
         by: str | None = None,
         run: int | None = None,
         first_reported: bool = False,
+        layout: str | Path | None = None,
         **options: Any,
     ) -> "pd.DataFrame":
         """A report as tidy rows: `line`, `column` and `amount`. The arguments are those of `ifrs17 report`."""
@@ -176,8 +177,33 @@ class Book:
                 by=by,
                 options=options,
                 comparative=False,
+                layout=layout,
             )
         return frame(report)
+
+    def pack(
+        self,
+        output: str | os.PathLike[str],
+        period: date | str | None = None,
+        *,
+        since: date | str | None = None,
+        by: str | None = None,
+        run: int | None = None,
+        first_reported: bool = False,
+        layout: str | Path | None = None,
+        scale: str | None = None,
+    ) -> str:
+        """Writes the disclosures for the year to date into a folder, and returns the head of the audit chain.
+
+        If a check fails, the files are written and say so, and `BookError` is raised after that.
+        """
+        from reports.pack.contents import gather
+        from reports.pack.writing import write
+
+        with self._store.reading():
+            pack = gather(self._view(period, run, first_reported), period, since, by=by, layout=layout, scale=scale)
+        write(pack, Path(output))
+        return pack.head
 
     def explain(
         self,

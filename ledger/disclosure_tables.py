@@ -96,7 +96,7 @@ def check(period: "Period") -> None:
             period.problems, rows, held, "group", "{group!r} is reinsurance held.", "List only groups that are issued."
         )
     if period.has(ASSET_TIMING):
-        period.table(ASSET_TIMING)
+        _groups(period, period.table(ASSET_TIMING))
     if period.has(CLAIMS_HISTORY):
         rows = period.table(CLAIMS_HISTORY)
         _groups(period, rows)

@@ -33,6 +33,11 @@ def layout_of(view: View, name: str | Path | None = None) -> Layout:
     return layout
 
 
+def is_layout_fault(error: BookError, layout: Layout) -> bool:
+    """Any other error in building a report only means that the book has nothing for it."""
+    return any(problem.file in layout.files.values() for problem in error.problems)
+
+
 def style_of(view: View, layout: Layout, scale: str | None = None, *, exact: bool = False) -> Style:
     settings, own = view.settings, view.settings.reports
     if scale is not None and scale not in SCALES:
@@ -162,7 +167,9 @@ def _split(view: View, name: str, request: Request, layout: Layout, by: str, *, 
         asked = replace(request, **{by: value})
         try:
             piece = _one(view, name, asked, layout, own_rows=own_rows)
-        except BookError:
+        except BookError as error:
+            if is_layout_fault(error, layout):
+                raise
             continue  # The whole could be built, so this part just has nothing to report.
         if _has_figures(piece):
             pieces.append((value, asked, piece))
@@ -219,8 +226,10 @@ def assemble(
     comparative: bool = True,
     layout: str | Path | None = None,
     scale: str | None = None,
+    own_rows: bool = False,
 ) -> Report:
-    found, chosen_layout, own_rows = entry(name), layout_of(view, layout), layout is not None
+    """With `own_rows`, the tidy rows are the layout's, and not the report's fixed identifiers."""
+    found, chosen_layout = entry(name), layout_of(view, layout)
     style = style_of(view, chosen_layout, scale, exact=found.exact)
 
     def built(asked: Request) -> Report:
@@ -238,7 +247,7 @@ def assemble(
         try:
             report = _compared(report, built(earlier), earlier, (now, when(view, found, earlier)))
         except BookError as error:
-            if any(problem.file in chosen_layout.files.values() for problem in error.problems):
+            if is_layout_fault(error, chosen_layout):
                 raise
     limits = [f"{key.capitalize()} {value}" for key in FILTERS if (value := getattr(request, key))]
     heading = [f"At {now}" if found.time == "date" else now, *["Reinsurance contracts held"] * request.held, *limits]

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 GROUPS = ("group", "portfolio", "segment", "model")
 SIDES = (*GROUPS, "held")
-Section = Literal["Statements", "Insurance contracts", "Judgements", "Risk", "Capital", "Ledger"]
+Section = Literal["Statements", "Judgements", "Insurance contracts", "Risk", "Capital", "Ledger"]
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Entry:
     exact: bool = False
     """Whether it is shown to the minor unit, whatever the book's scale."""
     pack: bool = True
+    both_sides: bool = False
+    """Whether it covers reinsurance held even without `held`, so that the pack does not show it twice."""
 
     @property
     def spans(self) -> bool:
@@ -59,6 +61,7 @@ REPORTS: dict[str, Entry] = {
         SIDES,
         time="date",
         comparative=True,
+        both_sides=True,
     ),
     "income": Entry(
         "reports.statements.income:build",
@@ -67,6 +70,25 @@ REPORTS: dict[str, Entry] = {
         "Statements",
         "80–92",
         SIDES,
+        comparative=True,
+        both_sides=True,
+    ),
+    "revenue": Entry(
+        "reports.notes.revenue:build",
+        "Insurance revenue",
+        "What revenue consists of.",
+        "Insurance contracts",
+        "106",
+        SIDES,
+        comparative=True,
+    ),
+    "finance": Entry(
+        "reports.notes.finance:build",
+        "Insurance finance income and expenses",
+        "Its sources, beside the investment return; underlying items by class.",
+        "Insurance contracts",
+        "110–112, 116",
+        GROUPS,
         comparative=True,
     ),
     "coverage": Entry(
@@ -96,6 +118,44 @@ REPORTS: dict[str, Entry] = {
         SIDES,
         comparative=True,
     ),
+    "csm-runoff": Entry(
+        "reports.notes.csm_runoff:build",
+        "Expected release of the contractual service margin",
+        "When the CSM is expected to reach profit.",
+        "Insurance contracts",
+        "109",
+        SIDES,
+        time="date",
+        comparative=True,
+    ),
+    "transition": Entry(
+        "reports.notes.transition:build",
+        "Transition approaches",
+        "Revenue and the CSM by approach to transition.",
+        "Insurance contracts",
+        "114",
+        SIDES,
+        comparative=True,
+    ),
+    "acquisition-asset": Entry(
+        "reports.notes.acquisition_asset:build",
+        "Assets for insurance acquisition cash flows",
+        "Their roll-forward, and when they are expected to be derecognised.",
+        "Insurance contracts",
+        "105A–105B, 109A",
+        GROUPS,
+        comparative=True,
+    ),
+    "curves": Entry(
+        "reports.notes.curves:build",
+        "Discount rates",
+        "The spot rates used, by curve, currency and term.",
+        "Judgements",
+        "120",
+        GROUPS,
+        time="date",
+        comparative=True,
+    ),
     "risk-adjustment": Entry(
         "reports.risk.note:build",
         "Risk adjustment for non-financial risk",
@@ -105,6 +165,47 @@ REPORTS: dict[str, Entry] = {
         GROUPS,
         options={"compare": "Every method side by side, without posting."},
         time="date",
+    ),
+    "concentration": Entry(
+        "reports.notes.concentration:build",
+        "Concentrations of risk",
+        "Carrying amounts by any attribute of the groups, gross and net.",
+        "Risk",
+        "127",
+        GROUPS,
+        options={"attribute": "The column of `groups` to add up by."},
+        time="date",
+        comparative=True,
+    ),
+    "claims-development": Entry(
+        "reports.notes.claims_development:build",
+        "Claims development",
+        "Estimates and payments by accident year, tied to the liability for incurred claims.",
+        "Risk",
+        "130",
+        SIDES,
+        time="date",
+        both_sides=True,
+    ),
+    "credit-risk": Entry(
+        "reports.notes.credit_risk:build",
+        "Credit risk",
+        "The maximum exposure, and reinsurance held by rating.",
+        "Risk",
+        "131",
+        GROUPS,
+        time="date",
+        comparative=True,
+    ),
+    "maturity": Entry(
+        "reports.notes.maturity:build",
+        "Maturity of cash flows",
+        "Net cash flows by year, and amounts payable on demand.",
+        "Risk",
+        "132",
+        GROUPS,
+        time="date",
+        comparative=True,
     ),
     "analysis": Entry(
         "reports.statements.analysis:build",
@@ -236,6 +337,7 @@ REPORTS: dict[str, Entry] = {
         filters=SIDES,
         time="date",
         exact=True,
+        both_sides=True,
     ),
 }
 
@@ -355,7 +457,9 @@ def build(
             by=by,
             options=options,
         )
-        return assemble(view, name, asked, by=by, comparative=comparative, layout=layout, scale=scale)
+        return assemble(
+            view, name, asked, by=by, comparative=comparative, layout=layout, scale=scale, own_rows=layout is not None
+        )
 
 
 def standing(store: "Store", period: date | str | None, run: int | None, first_reported: bool) -> "View":

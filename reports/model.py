@@ -45,6 +45,7 @@ class Column:
     unit: Unit = "money"
     adds: Sequence[str] = ()
     """The keys of the columns of which this one is the sum."""
+    subtracts: Sequence[str] = ()
     source: tuple[str, Request] | None = None
     """For a comparative or one part of a split: the column and the request that it was taken from."""
 

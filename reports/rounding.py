@@ -30,7 +30,10 @@ def relations(statement: Statement) -> Iterator[Relation]:
         for column in statement.columns
     )
     across = (
-        ((line.key, column.key), [((line.key, key), 1) for key in column.adds])
+        (
+            (line.key, column.key),
+            [((line.key, key), sign) for sign, keys in ((1, column.adds), (-1, column.subtracts)) for key in keys],
+        )
         for column in statement.columns
         for line in statement.lines
     )

@@ -89,10 +89,10 @@ def asset_portfolios(view: View, when: date) -> str:
     return either(*(every(side(held), among("portfolio", names)) for held, names in found))
 
 
-def add_up(view: View, scope: str, cells: Mapping[Key, Selection]) -> dict[Key, float]:
-    """Every cell in one pass over the journal. `scope` may name any column, and a cell those of `_FIELDS`."""
+def add_up(view: View, scope: str, cells: Mapping[Key, Selection], extra: Sequence[str] = ()) -> dict[Key, float]:
+    """Every cell in one pass over the journal. `scope` may name any field, and a cell those of `_FIELDS` or `extra`."""
     sums = ", ".join(f"sum(CASE WHEN {cell.where} THEN amount END)" for cell in cells.values())
-    condensed = f"SELECT {_FIELDS}, sum(amount) AS amount FROM lines WHERE {scope} GROUP BY ALL"
+    condensed = f"SELECT {', '.join([_FIELDS, *extra])}, sum(amount) AS amount FROM lines WHERE {scope} GROUP BY ALL"
     totals = view.query(f"SELECT {sums} FROM ({condensed})")[0]
     return {
         key: float(cell.sign * (total or 0)) + 0.0 for (key, cell), total in zip(cells.items(), totals, strict=True)
@@ -124,26 +124,31 @@ class Sheet:
     rows: Sequence[Row]
     columns: Sequence[tuple[Column, str]] = field(default_factory=lambda: [(Column("total", "Total"), "")])
 
-    def _cells(self) -> dict[Key, Selection]:
+    def _cells(self, columns: Mapping[str, str]) -> dict[Key, Selection]:
         rows = {row.key: row for row in self.rows}
-        columns = {column.key: where for column, where in self.columns}
 
         def condition(row: Row) -> str:
             return row.where or either(*(condition(rows[key]) for key in row.adds))
 
         return {
             (row.key, column.key): Selection(
-                every(condition(row), either(*(columns[key] for key in column.adds)) if column.adds else where),
+                every(
+                    condition(row),
+                    either(*map(columns.__getitem__, column.adds)) if column.adds else columns[column.key],
+                ),
                 row.sign or self.sign,
             )
             for row in self.rows
             if row.style != "heading"
-            for column, where in self.columns
+            for column, _ in self.columns
         }
 
     def draw(self, view: View, title: str = "", key: str = "") -> tuple[Statement, dict[Key, Selection]]:
-        cells = self._cells()
-        sums = add_up(view, self.scope, cells)
+        conditions = {column.key: where for column, where in self.columns}
+        # A list of groups is tested once for each journal line, so that the journal still condenses to a few rows.
+        flags = {name: f"flag{n}" for n, (name, where) in enumerate(conditions.items()) if '"group"' in where}
+        extra = [f"({conditions[name]}) AS {flag}" for name, flag in flags.items()]
+        sums, cells = add_up(view, self.scope, self._cells(conditions | flags), extra), self._cells(conditions)
         lines = []
         for row in self.rows:
             values = {column.key: sums[row.key, column.key] for column, _ in self.columns if row.style != "heading"}
@@ -156,6 +161,4 @@ class Sheet:
 
 def filled(statement: Statement) -> Statement:
     """Without the optional lines that are nil."""
-    lines = [line for line in statement.lines if line.values or line.style == "heading"]
-    kept = {line.key for line in lines}
-    return replace(statement, lines=[replace(line, adds=[key for key in line.adds if key in kept]) for line in lines])
+    return replace(statement, lines=[line for line in statement.lines if line.values or line.style == "heading"])

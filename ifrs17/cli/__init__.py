@@ -38,6 +38,8 @@ for command in (
     closing.close,
     closing.status,
     report.report,
+    report.pack,
+    report.layout,
     explain.explain,
     closing.lock,
     closing.reopen,

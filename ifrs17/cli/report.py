@@ -155,3 +155,47 @@ def report(
         scale=scale and scale.value,
     )
     show(built, format, output)
+
+
+def pack(
+    book: Folder,
+    output: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
+    period: Period = None,
+    since: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="The span's first period; by default the year's.")
+    ] = None,
+    by: By = None,
+    run: Run = None,
+    first_reported: FirstReported = False,
+    layout: Layout = None,
+    scale: Scale = None,
+) -> None:
+    """Write every statement and note, with their checks, as a workbook and a page."""
+    from ifrs17.book import Book
+    from reports.pack.writing import FILES
+
+    head = Book(book).pack(
+        output,
+        period,
+        since=since,
+        by=by and by.value,
+        run=run,
+        first_reported=first_reported,
+        layout=_layout(layout),
+        scale=scale and scale.value,
+    )
+    typer.echo("\n".join([*(f"Wrote {output / name}" for name in FILES), "Every check passed."]))
+    typer.echo(f"Head of the audit chain: {head}")
+
+
+class Languages(StrEnum):
+    en = "en"
+    it = "it"
+
+
+def layout(name: Annotated[Languages, typer.Argument(help="The shipped layout.")] = Languages.en) -> None:
+    """Print a layout, to save in a book's folder and edit."""
+    from reports.layouts.files import SHIPPED
+
+    text = SHIPPED[name.value].read_bytes()
+    typer.echo(text if hasattr(sys.stdout, "buffer") else text.decode(), nl=False)

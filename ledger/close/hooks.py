@@ -35,7 +35,10 @@ _HOOKS: dict[Point, tuple[str, ...]] = {
         "ledger.nonlife.hook:non_life",
         "ledger.risk.hook:add_risk_adjustment",
     ),
-    "measured": ("ledger.solvency.hook:assess_period",),
+    "measured": (
+        "ledger.disclosure_tables:check",
+        "ledger.solvency.hook:assess_period",
+    ),
 }
 
 

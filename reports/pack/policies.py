@@ -1,0 +1,149 @@
+"""A draft of the note on policies, methods and judgements (¶97, 117–118), from what the book's groups actually use."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ledger.closed import Closed
+from measurement.arrays import Flags
+from reports.pack.prose import Block
+from reports.style import Style
+
+_NAMED = 12
+_MODELS = {
+    "GM": "The general model applies to {}. These groups are carried at the present value of their future cash flows, "
+    "a risk adjustment for non-financial risk and a contractual service margin (CSM).",
+    "VFA": "The variable fee approach applies to {}. Changes in the entity's share of the fair value of the underlying "
+    "items adjust the CSM.",
+    "PAA": "The premium allocation approach (PAA) applies to {}, on the ground that coverage lasts a year or less or "
+    "that the result does not differ materially from the general model's.",
+}
+_FINANCE = {
+    "profit_or_loss": "All insurance finance income and expenses are recognised in profit or loss for {}.",
+    "locked_in": "Profit or loss bears finance at locked-in rates for {}. The rest goes to other comprehensive income.",
+    "effective_yield": "Profit or loss bears finance at a constant rate over the remaining life of {}. The rest goes "
+    "to other comprehensive income.",
+    "crediting_rate": "Profit or loss bears finance in step with the amounts credited to policyholders for {}. The "
+    "rest goes to other comprehensive income.",
+    "book_yield": "Profit or loss bears finance equal to the income recognised there on the underlying items of {}. "
+    "The rest goes to other comprehensive income.",
+}
+_TRANSITION = {
+    "full_retrospective": "The full retrospective approach was applied to groups of {}.",
+    "modified_retrospective": "The modified retrospective approach was applied to groups of {}.",
+    "fair_value": "The fair value approach was applied to groups of {}.",
+}
+_METHODS = {
+    "cost_of_capital": "The risk adjustment is measured as the cost of capital for {}.",
+    "value_at_risk": "The risk adjustment is measured as a value at risk for {}.",
+    "tail_value_at_risk": "The risk adjustment is measured as a tail value at risk for {}.",
+    "percentage": "The risk adjustment is measured as a percentage of the expected cash flows for {}.",
+}
+
+
+def _sentences(closed: Closed) -> Iterator[tuple[str, list[str]]]:
+    groups, settings = closed.groups, closed.settings
+    portfolio, model, held = groups.text("portfolio"), groups.text("model"), groups.flag("held")
+    paa = model == "PAA"
+
+    def of(which: Flags, sentence: str) -> list[str]:
+        names = np.unique(portfolio[which]).tolist()
+        return [sentence.format(", ".join(names[:_NAMED]) + ", …" * (len(names) > _NAMED))] if names else []
+
+    def each(column: str, sentences: dict[str, str]) -> list[str]:
+        return [text for value, sentence in sentences.items() for text in of(groups.text(column) == value, sentence)]
+
+    yield (
+        "Basis of preparation",
+        [
+            f"Insurance and reinsurance contracts are accounted for under IFRS 17 and presented in {settings.currency}.",
+            "Estimates made in interim periods are revised from the start of the financial year."
+            if settings.policy.interim == "year_to_date"
+            else "Estimates made in interim periods are not revised in later periods.",
+            *of(
+                groups.text("currency") != settings.currency,
+                "Groups in other currencies, within {}, are monetary items: movements are translated at average rates and "
+                "balances at closing rates.",
+            ),
+        ],
+    )
+    yield "Measurement models", each("model", _MODELS)
+    yield (
+        "Options under the premium allocation approach",
+        [
+            *of(
+                paa & ~held & groups.flag("expense_acquisition"),
+                "Acquisition cash flows are expensed when incurred for {}.",
+            ),
+            *of(
+                paa & ~held & ~groups.flag("expense_acquisition"),
+                "Acquisition cash flows are deferred and amortised over the coverage period for {}.",
+            ),
+            *of(paa & groups.flag("accrete_premiums"), "Interest is accreted on remaining coverage for {}."),
+            *of(paa & ~groups.flag("accrete_premiums"), "No interest is accreted on remaining coverage for {}."),
+            *of(paa & groups.discounted, "Incurred claims are discounted for {}."),
+            *of(paa & ~groups.discounted, "Incurred claims are not discounted for {}."),
+        ],
+    )
+    yield (
+        "Future cash flows",
+        [
+            "Cash flows within the contract boundary are re-estimated at each reporting date.",
+            "Changes in non-financial assumptions that relate to future service adjust the CSM; changes in financial "
+            "assumptions are insurance finance, except under the variable fee approach." * bool((~paa).any()),
+            "Investment components are the amounts repayable in all circumstances, and are excluded from revenue and expenses.",
+        ],
+    )
+    curves = [
+        text
+        for name in np.unique(groups.text("curve")[groups.discounted]).tolist()[:_NAMED]
+        for text in of(
+            groups.discounted & (groups.text("curve") == name),
+            "The curve " + name.replace("{", "{{").replace("}", "}}") + " discounts the cash flows of {}.",
+        )
+    ]
+    yield "Discount rates", curves
+    computed = "risk_adjustment" in settings.model_fields_set
+    section = settings.risk_adjustment.on(closed.end)
+    names, place = np.unique(portfolio, return_inverse=True)
+    methods = np.array([str(section.basis(name).method) if computed else "" for name in names.tolist()], np.str_)[place]
+    yield (
+        "Risk adjustment",
+        [
+            *(text for method, sentence in _METHODS.items() for text in of(~held & (methods == method), sentence)),
+            *of(
+                ~held & ~np.isin(methods, list(_METHODS)),
+                "The risk adjustment comes from the actuarial valuation for {}.",
+            ),
+            *of(groups.flag("discount_ra"), "Its change is split between the service result and finance for {}."),
+            *of(~groups.flag("discount_ra"), "All of its change is included in the service result for {}."),
+        ],
+    )
+    yield (
+        "Contractual service margin",
+        [
+            "The CSM is recognised in profit or loss in proportion to the coverage units provided in the period and those "
+            "still expected." * bool((~paa).any()),
+            *of(~paa & groups.flag("discount_coverage_units"), "Coverage units are discounted for {}."),
+            *of(~paa & ~groups.flag("discount_coverage_units"), "Coverage units are not discounted for {}."),
+        ],
+    )
+    yield "Insurance finance", each("finance", _FINANCE)
+    yield (
+        "Reinsurance held",
+        of(
+            held,
+            "Reinsurance held ({}) is measured apart from the contracts that it covers. Its share of losses on onerous "
+            "contracts is recognised at once, as a loss-recovery component.",
+        ),
+    )
+    yield "Transition", each("transition", _TRANSITION)
+
+
+def draft(closed: Closed, style: Style) -> list[Block]:
+    blocks = []
+    for heading, sentences in _sentences(closed):
+        if any(sentences):
+            text = " ".join(style.say(sentence) for sentence in sentences if sentence)
+            blocks += [Block("heading", style.say(heading)), Block("paragraph", text)]
+    return blocks
