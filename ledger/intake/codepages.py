@@ -12,32 +12,29 @@ _LATIN = {
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž", "äõöüšž"),
 }
 _SCRIPTS = {"cp1251": "CYRILLIC", "cp1253": "GREEK", "cp1255": "HEBREW", "cp1256": "ARABIC"}
-_DOUBLE_BYTE = ("cp932", "gbk", "cp949", "cp950")
+# The bytes of each East Asian code page's everyday characters.
+_DOUBLE_BYTE = {
+    "cp932": rb"[\x81-\x83\x88-\x98][\x40-\xfc]",
+    "cp949": rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]",
+    "gbk": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp950": rb"[\xa1\xa4-\xc6][\x40-\xfe]",
+}
 _SIGNS = "\xa0€£¥§°·«»–—‘’“”„…®©™±×"  # noqa: RUF001
-_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\x7a\x7e\x80-\xff]{0,60}")
+_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\x7b\x7d\x7e\x80-\xff]*")
 
 
 def guess(data: bytes) -> str:
     """The likeliest code page of text that is not Unicode. Western European wins a tie."""
-    lines = [line[:2000] for line in data.splitlines() if not line.isascii()][:2000]
-    words = list(dict.fromkeys(word for line in lines for word in _WORD.findall(line)))[:300]
-    scores = {page: _score(words, page) for page in (*_LATIN, *_SCRIPTS)}
-    best = max(scores, key=lambda page: scores[page])
-    if scores[best] < 0.9:
-        from charset_normalizer import from_bytes
-
-        found = from_bytes(b"\n".join(lines[:200]), cp_isolation=list(_DOUBLE_BYTE)).best()
-        if found:
-            return found.encoding
-    return best
+    lines = [line for line in data.splitlines() if not line.isascii()][:2000]
+    words = list(dict.fromkeys(word for line in lines for word in _WORD.findall(line) if len(word) < 200))[:300]
+    return max((*_LATIN, *_SCRIPTS, *_DOUBLE_BYTE), key=lambda page: _score(words, page))
 
 
 def _score(words: list[bytes], page: str) -> float:
-    try:
-        texts = [word.decode(page) for word in words]
-    except UnicodeDecodeError:
-        return -1
-    if page in _SCRIPTS:
+    texts = [word.decode(page, "replace") for word in words]
+    if page in _DOUBLE_BYTE:
+        fitting = sum(re.sub(_DOUBLE_BYTE[page], b"", word).isascii() for word in words)
+    elif page in _SCRIPTS:
         fitting = sum(_in_script(text, _SCRIPTS[page]) for text in texts)
     else:
         fitting = max(sum(_in_alphabet(text, letters) for text in texts) for letters in _LATIN[page])

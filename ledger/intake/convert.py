@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,7 +15,8 @@ from ledger.intake.names import plain, quoted
 from ledger.intake.schema import ROW, Column
 from ledger.intake.source import Chunk, Source, filled
 from ledger.intake.strays import Strays
-from ledger.intake.values import Complaint, Values, Wording, formula_fault, read_day, read_labels, read_numbers
+from ledger.intake.values import Complaint, Values, Wording, formula_fault, read_labels, read_numbers
+from ledger.intake.wide import heading_values, read_across
 
 Columns = dict[str, pa.Array]
 
@@ -29,8 +29,8 @@ class Converter:
     def __init__(self, source: Source, header: Header, vocabulary: Vocabulary) -> None:
         self.source, self.header, self.vocabulary, self.place = source, header, vocabulary, source.place
         self.strays = Strays(header, source.place)
-        self.told: Counter[tuple[str | None, Complaint]] = Counter()
-        self.heading_values: pa.Array | None = None
+        self.told: Counter[tuple[int, Complaint]] = Counter()
+        self.headings: pa.Array | None = None
         layout, names = vocabulary.layout, header.names
         numeric = {at: names[at] for at, numbers in header.wanted.items() if numbers}
         dated = {at: names[at] for at, column in header.fields.items() if column.type == "date"}
@@ -68,14 +68,16 @@ class Converter:
         for at, values in fields.items():
             if header.fields[at].required and values.blank is not None:
                 values.complain(values.blank, *_BLANK)
-        across = self._read_across(chunk, decimal)
+        across = read_across(chunk, header, decimal)
         kept = self._screen(chunk, fields, across)
         columns = {header.fields[at].name: values.array for at, values in fields.items()} | {ROW: to_arrow(chunk.rows)}
         if header.across is None or across is None:
             return columns if kept.all() else {name: array.filter(to_arrow(kept)) for name, array in columns.items()}
+        if self.headings is None:
+            self.headings = heading_values(header, self.vocabulary.calendar, order, self.place)
         rows, headings = np.nonzero((~nulls(across.array).reshape(-1, len(kept)) & kept).T)
         return {name: array.take(to_arrow(rows)) for name, array in columns.items()} | {
-            header.across[0].name: self._headings(header.across[0], order).take(to_arrow(headings)),
+            header.across[0].name: self.headings.take(to_arrow(headings)),
             header.across[1].name: across.array.take(to_arrow(headings * len(kept) + rows)),
         }
 
@@ -90,51 +92,6 @@ class Converter:
             frozenset(plain(value) for key, values in layout.skip.items() if plain(key) == name for value in values),
         )
         return read_labels(cells, column, wording, self.vocabulary.calendar, order)
-
-    def _read_across(self, chunk: Chunk, decimal: str) -> Values | None:
-        """The columns of a wide layout, one after another, as a single column."""
-        if self.header.across is None:
-            return None
-        column = replace(self.header.across[1], required=True)
-        cells = [chunk.columns[at] for at in self.header.headings]
-        if any(part.type != pa.string() for part in cells):
-            # A typed file's NaN is a blank here, as it is what a pivot leaves where there is no amount.
-            parts = [read_numbers(part, None, replace(column, required=False), decimal) for part in cells]
-            joined = Values(pa.concat_arrays([part.array for part in parts]))
-            for complaint in dict.fromkeys(complaint for part in parts for _, complaint in part.complaints):
-                marks = [{c: m for m, c in part.complaints}.get(complaint, chunk.rows < 0) for part in parts]
-                joined.complain(np.concatenate(marks), *complaint)
-            return joined
-        none = pa.nulls(len(chunk.rows), pa.float64())
-        stored = pa.concat_arrays([chunk.stored.get(at, none) for at in self.header.headings]) if chunk.stored else None
-        return read_numbers(pa.concat_arrays(cells), stored, column, decimal)
-
-    def _headings(self, column: Column, order: str | None) -> pa.Array:
-        if self.heading_values is not None:
-            return self.heading_values
-        texts = list(self.header.headings.values())
-        if column.type != "date":
-            self.heading_values = (
-                to_strings(texts).cast(pa.float64())
-                if column.type == "number"
-                else to_strings(texts).dictionary_encode()
-            )
-            return self.heading_values
-        days: dict[int, str] = {}
-        for text in texts:
-            day, complaint = read_day(text, self.vocabulary.calendar, order, heading=True)
-            if complaint and day is None:
-                raise self.place.refusal(f"{quoted(text)} {complaint.fault}", complaint.remedy, self.header.row, text)
-            if complaint and not self.told[None, complaint]:
-                self.told[None, complaint] = 1
-                message = f"{quoted(text)} {complaint.fault}"
-                self.place.tell(complaint.severity, message, complaint.remedy, self.header.row, text)
-            if day in days:
-                message = f"The headings {quoted(days[day])} and {quoted(text)} give the same date."
-                raise self.place.refusal(message, "Remove one if it is a subtotal.", self.header.row, text)
-            days[day or 0] = text
-        self.heading_values = to_arrow(np.array(list(days), np.int32), kind=pa.date32())
-        return self.heading_values
 
     def _constant(self, column: Column, text: str) -> pa.Array:
         values = self._read(to_strings([text]), None, column, ".", self.vocabulary.layout.dates)
@@ -196,7 +153,7 @@ class Converter:
         """An error is listed for its first few cells in each chunk, and anything less for its first in the file."""
         names = self.header.names
         rows, columns = np.nonzero(marks.T)
-        key = names[positions[0]] if positions[0] < len(names) else None, complaint
+        key = positions[0], complaint
         shown = min(len(rows), SHOWN if complaint.severity == "error" else 1 - self.told[key])
         for index in range(shown):
             at = positions[columns[index]]

@@ -4,6 +4,7 @@ import filecmp
 import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from functools import cache
 from itertools import combinations
 from pathlib import Path
 
@@ -104,6 +105,7 @@ def _words(name: str) -> str:
     return re.sub(r"[\s_-]+", " ", name.casefold()).strip()
 
 
+@cache
 def _opening(table: str) -> str:
     return " ?".join(map(re.escape, _words(table).replace(" ", "")))
 

@@ -20,7 +20,7 @@ from ledger.intake.folder import shown
 from ledger.intake.header import Vocabulary, read_header
 from ledger.intake.locate import Place
 from ledger.intake.opening import open_source
-from ledger.intake.repeats import checksum, fingerprint, without_repeated_keys
+from ledger.intake.repeats import checksum, doubt_lookalikes, fingerprint, without_repeated_keys
 from ledger.intake.schema import FILE, ROW, Table
 from ledger.intake.signs import Signs
 from ledger.intake.text import unreadable
@@ -48,6 +48,9 @@ def read_table(
     if not parts:
         return pa.Table.from_arrays([pa.nulls(0, kind) for kind in types.values()], names=list(types))
     rows = pa.concat_tables(parts, promote_options="default").combine_chunks()
+    for column in table.columns:
+        if column.type == "text" and not column.choices:
+            doubt_lookalikes(rows, column.name, problems)
     return without_repeated_keys(rows, table.key, problems)
 
 

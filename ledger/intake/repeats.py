@@ -1,16 +1,20 @@
-"""Finds what would count twice: two files with the same rows, and two rows with the same key."""
+"""Finds what would count twice: two files with the same rows, two rows with one key, two spellings of a name."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from ledger.intake.arrays import nulls, to_arrow, to_numpy, whole
+from ledger.intake.arrays import nulls, to_arrow, to_numpy, to_strings, whole
 from ledger.intake.locate import SHOWN, and_more
-from ledger.intake.names import quoted
+from ledger.intake.names import plain, quoted
 from ledger.intake.schema import FILE, ROW
 from rules.problems import Problems
 
+_COMPARED = 20_000
+"""A column with more names than this holds codes, which a system writes."""
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -60,3 +64,26 @@ def without_repeated_keys(rows: pa.Table, key: tuple[str, ...], problems: Proble
     kept = np.ones(len(rows), np.bool_)
     kept[later] = False
     return rows.filter(to_arrow(kept))
+
+
+def doubt_lookalikes(rows: pa.Table, column: str, problems: Problems) -> None:
+    """`Life` and `LIFE` are two names, and would be two portfolios, but are seldom meant to be."""
+    cells = whole(rows[column])
+    if len(rows) - cells.null_count < 2 or len(names := cells.unique().drop_null()) > _COMPARED:
+        return
+    first: dict[str, str] = {}
+    pairs = [(first.setdefault(plain(name), name), name) for name in names.to_pylist()]
+    for earlier, name in [pair for pair in pairs if pair[0] != pair[1] and not _differ_in_digits(*pair)][:SHOWN]:
+        row = rows.slice(int(np.argmax(to_numpy(pc.is_in(cells, to_strings([name]))))), 1).to_pylist()[0]
+        problems.warn(
+            f"{quoted(name)} and {quoted(earlier)} differ only in case or spacing, and are read as two names.",
+            "Spell them alike if they are one.",
+            file=row[FILE],
+            row=row[ROW],
+            column=column,
+        )
+
+
+def _differ_in_digits(one: str, other: str) -> bool:
+    """As `1-11` and `11-1` do."""
+    return re.findall(r"\d+", one) != re.findall(r"\d+", other)

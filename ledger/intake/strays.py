@@ -71,6 +71,16 @@ class Strays:
             self._tell_total(row, agrees=True, plainly=False)
             return True
         texts = [text for text in cells.values() if text]
+        if (
+            faulty
+            and row - 1 == header.row
+            and own
+            and not re.search(r"[1-9]", "".join(texts))
+            and "" in cells.values()
+        ):
+            remedy = "Remove it. If amounts are in thousands, write scale = 1000 in its layout in book.toml."
+            self.place.tell("error", f"{quoted(', '.join(texts))} looks like a row of units, not of data.", remedy, row)
+            return True
         if faulty and ending and len(texts) == 1 and not any(own.values()) and re.search(r"\S \S+ \S|: ", texts[0]):
             message = f"{quoted(texts[0])} is below the table, and is left out as a footnote."
             self.place.tell("warning", message, "Remove it, or start it with # and a space.", row)

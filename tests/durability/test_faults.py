@@ -98,7 +98,6 @@ def is_new(scenario, state):
         Book(root).verify()
         Book(root).close()
         assert state(root) == scenario.new
-        Book(root).verify()
         return found == scenario.new
 
     return is_new

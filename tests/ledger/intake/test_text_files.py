@@ -49,6 +49,8 @@ def test_the_same_rows_however_the_file_was_saved(read, content):
         ("Страхование жизни", "cp1251"),
         ("Ασφάλιση ζωής", "cp1253"),
         ("Çalışan Sağlık", "cp1254"),  # noqa: RUF001
+        ("人寿保险", "gbk"),
+        ("생명보험", "cp949"),
         ("生命保険のグループ", "cp932"),
     ],
 )
@@ -148,6 +150,15 @@ def test_a_row_that_only_resembles_a_total_is_data(read):
     assert read(CLEAN + "Total Life,claim,,7\n").error.column == "date"
     assert {error.row for error in read(CLEAN + ",,,7\n").errors} == {4}
     assert {error.row for error in read(CLEAN + "C\n").errors} == {4}
+
+
+def test_a_row_of_units_is_refused_as_one(read):
+    assert "row of units" in read(HEADER + ",,,EUR 000\n" + BODY).error.message
+
+
+def test_two_spellings_of_a_name_are_kept_apart_and_doubted(read):
+    result = read(CLEAN + "a,claim,2026-12-31,1\n1-11,claim,2026-12-31,1\n11-1,claim,2026-12-31,1\n")
+    assert (result["group"][2], result.warning.row) == ("a", 4)
 
 
 def test_many_faults_are_counted_and_not_all_listed(read):
