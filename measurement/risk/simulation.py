@@ -13,7 +13,7 @@ from measurement.risk.lee_carter import LeeCarter, index_surprises
 
 RISKS = ("mortality", "lapse", "expense")
 _AGES = 256
-_POINTS_AT_ONCE = 32
+_POINTS_AT_ONCE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,29 +94,29 @@ def simulate(policies: Policies, uncertainty: Uncertainty, size: int, rng: np.ra
         b = uncertainty.mortality.sensitivity((cells % _AGES).astype(np.float64))[:, None]
         mortality = np.expm1(b * paths[cells // _AGES] - b**2 * variance[cells // _AGES, None] / 2)
     lapse, lapse_row = _lognormal(uncertainty.lapse[policies.group], year < horizon, lapse_noise)
-    expense, expense_row = _lognormal(uncertainty.expense[policies.group], year <= horizon, expense_noise)
+    expense, expense_row = _lognormal(uncertainty.expense, year <= uncertainty.horizon[:, None], expense_noise)
 
-    changes = np.zeros((len(uncertainty.horizon), len(RISKS) + 1, size))
+    changes = np.zeros((len(RISKS) + 1, len(uncertainty.horizon), size))
     for start in range(0, len(policies.group), _POINTS_AT_ONCE):
         at = slice(start, start + _POINTS_AT_ONCE)
-        by_point = _revalue(
-            policies, at, (mortality, lapse, expense), (mortality_row[at], lapse_row[at], expense_row[at])
-        )
-        firsts = np.flatnonzero(np.diff(policies.group[at], prepend=-1))
-        np.add.at(changes, policies.group[at][firsts], np.add.reduceat(by_point, firsts, axis=1).transpose(1, 0, 2))
-    return changes.transpose(2, 0, 1)
+        groups = np.unique(policies.group[at])
+        rows = mortality_row[at], lapse_row[at], expense_row[groups]
+        changes[:, groups] += _revalue(policies, at, groups, (mortality, lapse, expense), rows)
+    return changes.transpose(2, 1, 0)
 
 
 def _lognormal(sigma: Floats, random: np.ndarray, noise: Floats) -> tuple[Floats, Ints]:
-    """Factors less one for each volatility and year, then a row of zeros; and the row of each point in each year."""
+    """Factors less one for each volatility and year, then a row of zeros; and the row of each σ in each year."""
     sigmas, which = np.unique(sigma, return_inverse=True)
     spread = sigmas[:, None, None]
     table = np.vstack([*np.expm1(spread * noise - spread**2 / 2), np.zeros(noise.shape[1])])
     return table, np.where(random, which[:, None] * len(noise) + np.arange(len(noise)), len(table) - 1)
 
 
-def _revalue(policies: Policies, at: slice, factors: tuple[Floats, ...], rows: tuple[Ints, ...]) -> Floats:
-    """The four changes, as risks × points × simulations."""
+def _revalue(
+    policies: Policies, at: slice, groups: Ints, factors: tuple[Floats, ...], rows: tuple[Ints, ...]
+) -> Floats:
+    """The four changes, as risks × groups × simulations."""
     death_odds, if_all_die = _exits(policies.death[at], policies.on_death[at])
     lapse_odds, if_all_lapse = _exits(policies.lapse[at], policies.on_lapse[at])
     # What is paid on leaving is that on those who were there, less that on those who stayed. So every amount is a
@@ -127,27 +127,39 @@ def _revalue(policies: Policies, at: slice, factors: tuple[Floats, ...], rows: t
     at_start[:, 1:] -= if_all_lapse
     between = policies.on_lapse[at] + if_all_lapse - if_all_die
 
-    shape = (len(expenses), factors[0].shape[1])
-    changes = np.zeros((len(RISKS) + 1, *shape))
+    # Weights are years × groups × points, so that one product both applies them and adds up each group.
+    member, size = policies.group[at] == groups[:, None], factors[0].shape[1]
+    costs, at_start, between = (amounts.T[:, None] * member for amounts in (expenses, at_start, between))
+    used = (at_start != 0).any(axis=(1, 2)) | (costs != 0).any(axis=(1, 2)) | np.append(between.any(axis=(1, 2)), False)
+    changes = np.zeros((len(RISKS) + 1, len(groups), size))
     mortality, lapse, expense, together = changes
-    alive, staying, in_force = np.ones(shape), np.ones(shape), np.ones(shape)
-    for year in range(between.shape[1] + 1):
-        if not (at_start[:, year:].any() or expenses[:, year:].any() or between[:, year:].any()):
-            break
-        weight = at_start[:, year, None]
-        dearer = expenses[:, year, None] * factors[2][rows[2][:, year]]
-        expense += dearer
-        together += (weight + dearer) * in_force - weight
-        before = between[:, year - 1, None] if year else 0
-        after = between[:, year, None] if year < between.shape[1] else 0
-        mortality += (weight + before) * (alive - 1)
-        lapse += (weight + after) * (staying - 1)
-        if year < between.shape[1]:
-            alive *= np.maximum(1 - death_odds[:, year, None] * factors[0][rows[0][:, year]], 0)
-            together += after * (alive * staying - 1)
-            staying *= np.maximum(1 - lapse_odds[:, year, None] * factors[1][rows[1][:, year]], 0)
-            in_force = alive * staying
+    alive, staying, in_force = np.ones((3, member.shape[1], size))
+    for year in range(int(np.flatnonzero(used).max(initial=-1)) + 1):
+        dearer = factors[2][rows[2][:, year]]
+        expense += dearer * costs[year].sum(axis=1, keepdims=True)
+        together += _gain(at_start[year], in_force) + dearer * (costs[year] @ in_force)
+        mortality += _gain(at_start[year], alive)
+        lapse += _gain(at_start[year], staying)
+        if year < len(between):
+            _thin(alive, death_odds[:, year], factors[0][rows[0][:, year]])
+            mortality += _gain(between[year], alive)
+            lapse += _gain(between[year], staying)
+            together += _gain(between[year], np.multiply(alive, staying, out=in_force))
+            _thin(staying, lapse_odds[:, year], factors[1][rows[1][:, year]])
+            np.multiply(alive, staying, out=in_force)
     return changes
+
+
+def _gain(weights: Floats, survivors: Floats) -> Floats:
+    result: Floats = weights @ survivors - weights.sum(axis=1, keepdims=True)
+    return result
+
+
+def _thin(survivors: Floats, odds: Floats, excess: Floats) -> None:
+    """Takes out those who leave above the best estimate's rate, in place. `excess` is overwritten."""
+    excess *= -odds[:, None]
+    excess += 1
+    survivors *= np.maximum(excess, 0, out=excess)
 
 
 def _exits(probability: Floats, paid: Floats) -> tuple[Floats, Floats]:
