@@ -30,6 +30,7 @@ DECISIONS = "contracts.decisions"
 ORIGIN = "contracts"
 """The `origin` of the groups that are made here."""
 IN_SCOPE, ONEROUS = SCOPES.index("IFRS 17"), PROFITABILITIES.index("onerous")
+_MODELS = {"GM": ".", "PAA": ", and take the PAA (¶53).", "VFA": ", and participate directly (B101)."}
 _WHY = {
     "onerous": "are onerous at initial recognition (¶16(a))",
     "resilient": "stay profitable under every stress of the book (¶16(b))",
@@ -147,7 +148,8 @@ def _groups(period: Period, basis: Basis, points: Points, issued: Days, model: I
         labels = {"portfolio": row["portfolio"], "cohort": str(year or "all"), "model": MODELS[model[one]]}
         labels["profitability"] = PROFITABILITIES[profitability[one]]
         when = f"issued in {year} (¶22)" if year else "of any year, under the EU's exemption from annual cohorts,"
-        reason = f"Contracts of {row['portfolio']} {when} that {_WHY[labels['profitability']]}."
+        reason = f"Contracts of {row['portfolio']} {when} that {_WHY[labels['profitability']]}"
+        reason += _MODELS[labels["model"]]
         others = {column: row[column] for column in ("curve", "currency", "segment", "finance")}
         rows.append({"group": group_name(**labels), "reason": reason, "origin": ORIGIN} | labels | others)
     names = [row["group"] for row in rows]

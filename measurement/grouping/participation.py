@@ -18,8 +18,7 @@ _TILT = 0.001
 
 def participation(run: Run, spread: Spread | None = None) -> Floats:
     """Two rows, by point, both averaged over the scenarios: the share of the fund's gains that the policyholder gets,
-    and the share of a change in the fund that reaches the benefit at maturity, which is none where a floor holds (B108).
-    """
+    and the share of a change in the fund that reaches the benefit at maturity: none, where a floor holds (B108)."""
     cells = gather(run)
     return np.concatenate([np.zeros((2, 0)), *apply(_measure, cells.tasks, spread)], axis=1)[:, cells.of_point]
 

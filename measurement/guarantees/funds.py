@@ -88,7 +88,7 @@ def _mean_of_one(logs: Floats) -> Floats:
 def _jump(market: Market, fund: Fund) -> float:
     """What a shock does to the logarithm of the fund's market value, at once."""
     before = market.unshocked or market.curve
-    bonds = float(market.curve.discount(fund.duration) / before.discount(fund.duration))
+    bonds = float(np.exp(market.curve.log_discount(fund.duration) - before.log_discount(fund.duration)))
     value = (fund.equities * (1 + market.equity_shock) + (1 - fund.equities) * bonds) * (1 + market.asset_shock)
     return float(np.log(max(value, 1e-12)))
 

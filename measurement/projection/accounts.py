@@ -75,7 +75,9 @@ def evolve(product: Product, keys: Points, paths: Paths) -> Iterator[Month]:
     account, benefit = np.repeat(keys.account[:, None], width, axis=1), keys.benefit[:, None]
     growth = np.exp(np.diff(paths.market, axis=0))
     if product.type == "unit_linked":
+        # A shock to the fund strikes what is in it, and a new contract's first premium is in it at once.
         account *= np.exp(paths.market[0])
+        paid_in[keys.since == 0, 0] *= np.exp(paths.market[0, 0])
     if product.type == "with_profits" and benefit.any():
         benefit = np.repeat(benefit, width, axis=1)
     guaranteed = (1 + keys.guarantee[:, None]) ** (1 / 12)
@@ -107,7 +109,9 @@ def alike(cells: Points, *more: np.ndarray) -> tuple[Points, Ints]:
     """The distinct accounts among the cells, and each cell's place among them."""
     left = np.where(cells.premium > 0, cells.premium_term - cells.since, 0)
     amounts = (cells.account, cells.premium, cells.benefit, cells.maturity, cells.guarantee)
-    sample, of_cell = distinct(cells.since % 12, left, cells.interval, cells.credited, *amounts, *more)
+    sample, of_cell = distinct(
+        cells.since % 12, cells.since == 0, left, cells.interval, cells.credited, *amounts, *more
+    )
     return cells[sample], of_cell
 
 
@@ -139,4 +143,12 @@ def expected_accounts(product: Product, market: Market, cells: Points, months: i
             benefit[:] = state.benefit[:, 0]
     account, on_exit, on_death, on_maturity, benefit = np.ascontiguousarray(means.transpose(0, 2, 1))
     jump = np.exp(paths.market[0, 0]) if linked else 1.0
-    return Accounts(of_cell, account, on_exit, on_death, on_maturity, benefit, keys.account * jump)
+    return Accounts(
+        of_cell,
+        account,
+        on_exit,
+        on_death,
+        on_maturity,
+        benefit,
+        (keys.account + keys.premium * ((keys.since == 0) & ~keys.credited)) * jump,
+    )

@@ -138,7 +138,9 @@ def _mass_lapse(block: Block, surrender: Floats | float) -> Iterator[Flow]:
         return
     value = np.broadcast_to(surrender, block.lives.at_start.shape)[:, :1]
     if block.accounts:
-        value = (block.accounts.now[block.rows] + block.new * block.cells.premium)[:, None]
+        value = (
+            block.accounts.now[block.rows, None] * (block.new | block.cells.credited | (block.cells.since > 0))[:, None]
+        )
     kept = np.broadcast_to(block.by_year(block.product.penalty), block.lives.at_start.shape)[:, :1]
     yield Flow(Kind.INVESTMENT_COMPONENT, "now", BENEFIT, "lapse", block.lives.surrendered * value * (1 - kept))
 
