@@ -177,6 +177,16 @@ REPORTS: dict[str, Entry] = {
         time="date",
         comparative=True,
     ),
+    "sensitivities": Entry(
+        "reports.whatif.sensitivities:build",
+        "Sensitivity analysis",
+        "The effect of each shock on the CSM, profit and equity, gross and net.",
+        "Risk",
+        "128–129",
+        GROUPS,
+        time="date",
+        comparative=True,
+    ),
     "claims-development": Entry(
         "reports.notes.claims_development:build",
         "Claims development",
@@ -214,6 +224,16 @@ REPORTS: dict[str, Entry] = {
         "Ledger",
         filters=SIDES,
         comparative=True,
+        pack=False,
+    ),
+    "forecast": Entry(
+        "reports.whatif.forecast:build",
+        "Forecast of profit or loss",
+        "The coming years' result from the business in force, if all happens as expected.",
+        "Ledger",
+        filters=SIDES,
+        options={"years": "How many financial years; 5 by default."},
+        time="date",
         pack=False,
     ),
     "groups": Entry(

@@ -1,11 +1,12 @@
 """How the book's statements and notes are presented: the `[reports]` section."""
 
 from itertools import pairwise
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator
 
 from rules.section import Section
+from rules.sensitivities import Sensitivity, distinct
 
 Scale = Literal["units", "thousands", "millions"]
 SCALES = {"units": 1, "thousands": 1_000, "millions": 1_000_000}
@@ -33,6 +34,9 @@ class Reports(Section):
     )
     concentration: tuple[str, ...] = Field(
         ("portfolio",), description="The columns of `groups` by which concentrations are shown (¶127)."
+    )
+    sensitivities: Annotated[tuple[Sensitivity, ...], AfterValidator(distinct)] = Field(
+        (), max_length=50, description="The shocks of `sensitivities` (¶128). By default, a set that suits the book."
     )
 
     @field_validator("time_bands", "curve_terms")

@@ -117,6 +117,7 @@ def report(
     contract: Annotated[
         str | None, typer.Option(metavar="NUMBER", help="contracts, profit-test: one contract.")
     ] = None,
+    years: Annotated[int | None, typer.Option(help="forecast: how many financial years.")] = None,
     layout: Layout = None,
     scale: Scale = None,
     format: Format = None,
@@ -135,6 +136,7 @@ def report(
     options = {
         "attribute": attribute,
         "compare": compare,
+        "years": years,
         "contract": contract,
     }
     built = build(

@@ -36,7 +36,9 @@ def demo(
     with watched(folder, "Closing the demo") as book:
         result = book.close()
     tell(result.warnings)
+    book.pack(folder / "pack")
     for name in ("position", "income"):
         show(build(book._view(), name, year_to_date=name == "income"), None, None)
         typer.echo()
     typer.echo(f"The book is in {folder}. Try: ifrs17 report {folder} components")
+    typer.echo(f"Its pack is {folder / 'pack' / 'disclosures.html'}, with disclosures.xlsx beside it.")

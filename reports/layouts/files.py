@@ -44,12 +44,12 @@ class Written(Section):
     thousands: str = Field(",", max_length=1)
     point: str = Field(".", min_length=1, max_length=1)
     months: tuple[str, ...] = Field(MONTHS, min_length=12, max_length=12)
-    statements: dict[str, Form] = {}
-    words: dict[str, str] = {}
+    statements: dict[str, Form] = Field(default_factory=dict)
+    words: dict[str, str] = Field(default_factory=dict)
 
 
 class Layout(Written):
-    files: dict[str, str] = {}
+    files: dict[str, str] = Field(default_factory=dict)
     """The file that each statement's rows came from."""
 
 

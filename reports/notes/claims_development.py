@@ -224,6 +224,6 @@ def build(view: View, request: Request) -> Report:
         notes.append("The last estimate of each accident year is that of the reporting date.")
     if found.partial.any():
         notes.append(
-            "For some claims incurred before the book opened, estimates and payments leave out what had been paid by then."
+            "For some claims from before the book opened, estimates and payments leave out what had been paid by then."
         )
     return Report("Claims development", parts, notes + wrong_side(view, request))

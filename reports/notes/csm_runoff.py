@@ -86,7 +86,7 @@ def build(view: View, request: Request) -> Report:
         parts.append(Chart("bars", "Expected release by year", labels, {"Expected release": shown.tolist()}))
     notes = [
         "The release follows the coverage units of the closing projection, with interest at locked-in rates, and "
-        "includes no future new business. The CSM of contracts with direct participation features accretes no interest.",
+        "includes no future new business. Under the variable fee approach the CSM accretes no interest.",
         *wrong_side(view, request),
     ]
     return Report("Expected release of the contractual service margin", parts, notes)

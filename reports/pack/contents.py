@@ -57,9 +57,10 @@ class Pack:
 
 def _provenance(view: View, end: date) -> list[str]:
     record, locked = view.closed(end).record, view.locked is not None and view.locked >= end
+    closed_on = day(date.fromisoformat(record.time[:10]))
     return [
         "The period is locked." if locked else "The period is not locked, so these figures may still change.",
-        f"Closed in run {record.run} on {day(date.fromisoformat(record.time[:10]))}, and written by ifrs17 {version('ifrs17')}.",
+        f"Closed in run {record.run} on {closed_on}, and written by ifrs17 {version('ifrs17')}.",
         f"Head of the audit chain: {view.head}",
     ]
 

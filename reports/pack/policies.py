@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ledger.closed import Closed
 from measurement.arrays import Flags
@@ -38,7 +39,19 @@ _METHODS = {
     "value_at_risk": "The risk adjustment is measured as a value at risk for {}.",
     "tail_value_at_risk": "The risk adjustment is measured as a tail value at risk for {}.",
     "percentage": "The risk adjustment is measured as a percentage of the expected cash flows for {}.",
+    "shocks": "The risk adjustment is measured by shocks to the non-financial assumptions for {}.",
+    "triangle": "The risk adjustment for incurred claims is measured on their development triangles for {}.",
 }
+
+
+def _methods(closed: Closed) -> NDArray[np.str_]:
+    """Each group's method for its risk adjustment: under the PAA, that for incurred claims."""
+    names, place = np.unique(closed.groups.text("portfolio"), return_inverse=True)
+    lines, section = closed.dataset("nonlife_lines"), closed.settings.risk_adjustment
+    triangles = {row["portfolio"] for row in lines.to_pylist() if row["distribution"] != "none"} if lines else set()
+    coverage = [section.basis(name).method for name in names.tolist()]
+    claims = ["triangle" if name in triangles else section.basis(name, incurred=True).method for name in names.tolist()]
+    return np.array([coverage, claims], np.str_)[(closed.groups.text("model") == "PAA") * 1, place]
 
 
 def _sentences(closed: Closed) -> Iterator[tuple[str, list[str]]]:
@@ -56,14 +69,14 @@ def _sentences(closed: Closed) -> Iterator[tuple[str, list[str]]]:
     yield (
         "Basis of preparation",
         [
-            f"Insurance and reinsurance contracts are accounted for under IFRS 17 and presented in {settings.currency}.",
+            f"Insurance and reinsurance contracts are accounted for under IFRS 17, in {settings.currency}.",
             "Estimates made in interim periods are revised from the start of the financial year."
             if settings.policy.interim == "year_to_date"
             else "Estimates made in interim periods are not revised in later periods.",
             *of(
                 groups.text("currency") != settings.currency,
-                "Groups in other currencies, within {}, are monetary items: movements are translated at average rates and "
-                "balances at closing rates.",
+                "Groups in other currencies, within {}, are monetary items: movements are translated at average rates "
+                "and balances at closing rates.",
             ),
         ],
     )
@@ -91,7 +104,7 @@ def _sentences(closed: Closed) -> Iterator[tuple[str, list[str]]]:
             "Cash flows within the contract boundary are re-estimated at each reporting date.",
             "Changes in non-financial assumptions that relate to future service adjust the CSM; changes in financial "
             "assumptions are insurance finance, except under the variable fee approach." * bool((~paa).any()),
-            "Investment components are the amounts repayable in all circumstances, and are excluded from revenue and expenses.",
+            "Investment components are repayable in all circumstances, and are excluded from revenue and expenses.",
         ],
     )
     curves = [
@@ -103,10 +116,7 @@ def _sentences(closed: Closed) -> Iterator[tuple[str, list[str]]]:
         )
     ]
     yield "Discount rates", curves
-    computed = "risk_adjustment" in settings.model_fields_set
-    section = settings.risk_adjustment.on(closed.end)
-    names, place = np.unique(portfolio, return_inverse=True)
-    methods = np.array([str(section.basis(name).method) if computed else "" for name in names.tolist()], np.str_)[place]
+    methods = _methods(closed)
     yield (
         "Risk adjustment",
         [
@@ -122,8 +132,8 @@ def _sentences(closed: Closed) -> Iterator[tuple[str, list[str]]]:
     yield (
         "Contractual service margin",
         [
-            "The CSM is recognised in profit or loss in proportion to the coverage units provided in the period and those "
-            "still expected." * bool((~paa).any()),
+            "The CSM is recognised in profit or loss in proportion to the coverage units provided in the period and "
+            "those still expected." * bool((~paa).any()),
             *of(~paa & groups.flag("discount_coverage_units"), "Coverage units are discounted for {}."),
             *of(~paa & ~groups.flag("discount_coverage_units"), "Coverage units are not discounted for {}."),
         ],
@@ -133,8 +143,8 @@ def _sentences(closed: Closed) -> Iterator[tuple[str, list[str]]]:
         "Reinsurance held",
         of(
             held,
-            "Reinsurance held ({}) is measured apart from the contracts that it covers. Its share of losses on onerous "
-            "contracts is recognised at once, as a loss-recovery component.",
+            "Reinsurance held ({}) is measured apart from the contracts that it covers. Its share of losses on "
+            "onerous contracts is recognised at once, as a loss-recovery component.",
         ),
     )
     yield "Transition", each("transition", _TRANSITION)

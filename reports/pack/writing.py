@@ -61,7 +61,7 @@ def write(pack: Pack, folder: Path) -> None:
     if pack.failed:
         raise BookError(
             Problem(
-                message=f"A check failed. {check.family}. {check.label}: {check.first:,.2f} against {check.second:,.2f}.",
+                message=f"Check failed. {check.label}: {check.first:,.2f} against {check.second:,.2f}.",
                 remedy="Run `ifrs17 verify` to see whether the ledger was altered, and do not publish this pack.",
                 file=str(folder / FILES[0]),
             )
