@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+
 from ifrs17.cli.console import tell
 from ifrs17.cli.report import Format, Output, show
 

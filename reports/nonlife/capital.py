@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ledger.nonlife.datasets import Record
 from ledger.view import View
-from reports.model import Column, Line, Part, Report, Request, Statement
+from reports.model import Column, Emphasis, Line, Part, Report, Request, Statement
 from reports.nonlife.distribution import chart
 from reports.nonlife.reserves import records
 from rules.nonlife.settings import NonLife
@@ -20,7 +20,7 @@ _STATEMENTS = {
         Column("reserve_risk", "Reserve risk"),
         Column("stand_alone", "Undiversified"),
         Column("diversification", "Diversification"),
-        Column("capital", "Allocated capital"),
+        Column("capital", "Allocated capital", adds=("stand_alone", "diversification")),
     ),
     "Return on capital": (
         Column("profit", "Expected profit"),
@@ -70,10 +70,14 @@ def build(view: View, request: Request) -> Report:
         raise refusal(f"The book has no non-life capital model at {request.end}.", remedy)
     first, *others = (_statement(title, columns, figures) for title, columns in _STATEMENTS.items())
     bars = records(closed, "distribution")
-    shape = chart("Next year's loss, less its mean", [bar["loss"] for bar in bars], [bar["share"] for bar in bars[:-1]])
+    shape = chart(
+        f"Next year's loss less its mean, in {closed.settings.currency}",
+        [bar["loss"] for bar in bars],
+        [bar["share"] for bar in bars[:-1]],
+    )
     statements = [*others, _streams(records(closed, "streams")), _dependence(records(closed, "dependence"))]
     parts: list[Part] = [first, shape, *(statement for statement in statements if statement.lines)]
-    return Report("Non-life capital", parts, _notes(closed.settings.non_life, figures))
+    return Report("Non-life capital", parts, _notes(closed.settings.non_life, closed.settings.currency, figures))
 
 
 def _key(*names: str | None) -> str:
@@ -82,15 +86,20 @@ def _key(*names: str | None) -> str:
     return "total/" if own == ["total"] else "/".join(own) or "total"
 
 
+def _whole_of(scope: Scope) -> Scope | None:
+    line, sector = scope
+    return (line if sector else None, None) if line else None
+
+
 def _statement(title: str, columns: Sequence[Column], figures: Figures) -> Statement:
     lines = []
     for line, sector in sorted(figures, key=lambda scope: (scope[0] is None, scope[0] or "", scope[1] or "")):
         own = figures[line, sector]
         if values := {column.key: own[column.key] for column in columns if column.key in own}:
-            key, label = _key(line, sector), sector or line or "Total"
-            lines.append(
-                Line(key, label, values, "item" if sector else "subtotal" if line else "total", int(bool(sector)))
-            )
+            style: Emphasis = "item" if sector else "subtotal" if line else "total"
+            adds = [_key(*part) for part in figures if _whole_of(part) == (line, sector)]
+            label = sector or line or "Total"
+            lines.append(Line(_key(line, sector), label, values, style, int(bool(sector)), adds=adds))
     return Statement(title, [column for column in columns if any(column.key in line.values for line in lines)], lines)
 
 
@@ -133,13 +142,13 @@ def _dependence(rows: Sequence[Record]) -> Statement:
     return Statement("Dependence", columns, lines)
 
 
-def _notes(settings: NonLife, figures: Figures) -> list[str]:
+def _notes(settings: NonLife, currency: str, figures: Figures) -> list[str]:
     capital = settings.capital
     measure = "tail value at risk" if capital.allocation == "tail_value_at_risk" else "value at risk"
     notes = [
         f"Capital is the {capital.confidence * 100:g}% {measure} of next year's loss, less its mean, "
         f"undiscounted and net of reinsurance. Its standard error over {settings.simulations:,} "
-        f"simulations is {figures[None, None]['simulation_error']:,.0f}.",
+        f"simulations is {currency} {figures[None, None]['simulation_error']:,.0f}.",
         "Premium risk and reserve risk are those of each row on its own, so they do not add up. Undiversified is their "
         "sum over sectors.",
     ]

@@ -64,11 +64,10 @@ def _with_total(amounts: Floats) -> Floats:
 
 
 def _statement(title: str, origins: list[str], figures: Mapping[str, Floats]) -> Statement:
-    """The total is not declared as a sum, since errors and quantiles do not add up."""
     values = [{name: float(amounts[at]) for name, amounts in figures.items()} for at in range(len(origins) + 1)]
     lines = [Line(origin, origin, own) for origin, own in zip(origins, values, strict=False)]
-    columns = [Column(name, _LABELS[name]) for name in figures]
-    return Statement(title, columns, [*lines, Line("total", "Total", values[-1], "total")])
+    columns = [Column(name, _LABELS[name], adds=("latest", "reserve") * (name == "ultimate")) for name in figures]
+    return Statement(title, columns, [*lines, Line("total", "Total", values[-1], "total", adds=origins)])
 
 
 def _quantiles(outcomes: Outcomes) -> dict[str, Floats]:

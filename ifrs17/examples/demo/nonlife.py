@@ -3,8 +3,8 @@
 from datetime import date
 
 import numpy as np
-from ifrs17.examples.demo.market import OPENING, PERIODS
 
+from ifrs17.examples.demo.market import OPENING, PERIODS
 from ifrs17.examples.draft import Draft
 from ifrs17.examples.nonlife import add_card_model, month_end
 

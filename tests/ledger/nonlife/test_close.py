@@ -184,6 +184,16 @@ def test_a_tail_that_cannot_run_off_is_pointed_out(make_book):
     assert any("stop at origin 2022, age 3" in problem.message for problem in make_book(files("tail = 1.1")).check())
 
 
+def test_a_triangle_too_small_for_a_distribution_still_gives_its_reserve(closed):
+    young = {
+        OPEN + "triangles.csv": "portfolio,origin,1,2\nMotor,2023,200,400\nMotor,2024,300,\n",
+        CLOSE + "triangles.csv": diagonal(),
+    }
+    with pytest.raises(BookError, match="origin 2024, age 1 cannot be measured"):
+        closed(changes=young)
+    assert claims(closed('distribution = "none"', young)) == pytest.approx([300, 1000, 250, -800, 750])
+
+
 @pytest.mark.parametrize(
     ("settings", "changes", "message"),
     [
