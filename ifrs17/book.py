@@ -2,6 +2,7 @@
 
 import getpass
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -246,3 +247,51 @@ class Book:
             options=options,
         )
         return frame(explain(view, name, line, column, asked, entry, by=by))
+
+    def what_if(
+        self,
+        name: str | None = None,
+        period: date | str | None = None,
+        *,
+        shock: str | Mapping[str, Any] | None = None,
+        curves: str | os.PathLike[str] | None = None,
+        settings: Mapping[str, Any] | None = None,
+        since: date | str | None = None,
+        year_to_date: bool = False,
+        group: str | None = None,
+        portfolio: str | None = None,
+        segment: str | None = None,
+        model: str | None = None,
+        held: bool = False,
+    ) -> "pd.DataFrame":
+        """A report beside itself under a shock, other curves or other settings. Posts nothing."""
+        from ledger.whatif.scenario import Scenario
+        from reports.catalogue import request
+        from reports.render.tidy import frame
+        from reports.whatif.comparison import what_if
+
+        view, scenario = self._view(), Scenario(shock, Path(curves) if curves else None, settings or {})
+        filters: dict[str, Any] = {"group": group, "portfolio": portfolio, "segment": segment, "model": model}
+        asked = request(view, name or "income", period, since, year_to_date=year_to_date, held=held, **filters)
+        return frame(what_if(view, name, asked, scenario))
+
+    def export(
+        self,
+        output: str | os.PathLike[str] | None = None,
+        period: date | str | None = None,
+        *,
+        mapping: str | os.PathLike[str] | None = None,
+        remap: bool = False,
+        again: int | None = None,
+    ) -> "pd.DataFrame":
+        """The lines that the general ledger lacks. They count as sent once they are written to an `output` file."""
+        import warnings
+
+        from ifrs17.exporting import export
+        from reports.export import table
+
+        batch = export(self, Path(output) if output else None, period, Path(mapping) if mapping else None, remap, again)
+        for problem in batch.warnings:
+            warnings.warn(str(problem), stacklevel=2)
+        lines: pd.DataFrame = table(batch, self._view().settings.currency).to_pandas()
+        return lines

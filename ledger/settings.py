@@ -45,6 +45,11 @@ def overridden(before: Written, changes: dict[str, Any], path: Path, file: str, 
     return _validated(_merged(before.raw, allowed), path, file, problems) if allowed else before
 
 
+def supposed(raw: dict[str, Any], changes: dict[str, Any], problems: Problems) -> Settings:
+    """Settings with changes that are in no file, as a what-if gives them."""
+    return _validated(_merged(raw, changes), Path(), "", problems).settings
+
+
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     tables = {key for key in changes if isinstance(changes[key], dict) and isinstance(base.get(key), dict)}
     return base | changes | {key: _merged(base[key], changes[key]) for key in tables}

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ifrs17.cli import backup, closing, explain, report, reserve, shocks, starting
+from ifrs17.cli import backup, closing, explain, export, report, reserve, serve, shocks, starting, users, whatif
 from ifrs17.cli.console import tell
 from rules.problems import BookError
 
@@ -41,15 +41,21 @@ for command in (
     report.pack,
     report.layout,
     explain.explain,
+    whatif.what_if,
+    export.export,
+    users.approve,
     closing.lock,
     closing.reopen,
     closing.verify,
+    serve.serve,
     backup.backup,
     backup.restore,
     reserve.reserve,
     shocks.shocks,
 ):
     app.command()(command)
+app.add_typer(users.users, name="users")
+app.add_typer(users.tokens, name="tokens")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

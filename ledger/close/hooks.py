@@ -10,6 +10,7 @@ from ledger.curves import tables as curves
 from ledger.nonlife import tables as nonlife
 from ledger.risk import tables as risk
 from ledger.solvency import tables as solvency
+from ledger.whatif import tables as whatif
 
 if TYPE_CHECKING:
     from ledger.close.period import Period
@@ -22,6 +23,7 @@ TABLES = (
     *risk.TABLES,
     *solvency.TABLES,
     *disclosure_tables.TABLES,
+    *whatif.TABLES,
 )
 
 Point = Literal["curves", "contracts", "estimates", "measured"]
@@ -38,6 +40,7 @@ _HOOKS: dict[Point, tuple[str, ...]] = {
     "measured": (
         "ledger.disclosure_tables:check",
         "ledger.solvency.hook:assess_period",
+        "ledger.whatif.tables:check",
     ),
 }
 

@@ -27,11 +27,12 @@ def rerun(
     alter: Alter | None = None,
     previous: Closed | None = None,
     workers: Workers | None = None,
+    prepare: Alter | None = None,
 ) -> Closed:
     """From the stored inputs, and from `previous` if the period before was itself done again.
 
-    `alter` runs just before measurement. Groups take their policies when they are first listed, so another policy
-    needs the periods done again from the first.
+    `prepare` runs first, and `alter` just before measurement.
+    Groups take their policies when they are first listed, so another policy needs the periods from the first.
     """
     problems = Problems()
     raw = plain(settings.model_dump(exclude_unset=True)) if settings else closed.record.settings
@@ -39,6 +40,8 @@ def rerun(
     period = Period(
         closed.end, settings or closed.settings, before, inputs, closed.shelf, workers or Workers(), problems
     )
+    if prepare:
+        prepare(period)
     result = close_period(period, raw, alter)
     problems.raise_errors()
     return result
@@ -50,7 +53,12 @@ def advance(closed: Closed, end: date, alter: Alter, inputs: Inputs | None = Non
     settings = closed.settings.model_copy(update={"months": None})
     period = Period(end, settings, closed, inputs or Inputs(), closed.shelf, Workers(), problems)
     alter(period)
-    result = close_period(period, closed.record.settings, hooked=False)
+    due = period.due
+
+    def keep_due(period: Period) -> None:
+        period.due = due
+
+    result = close_period(period, closed.record.settings, keep_due, hooked=False)
     problems.raise_errors()
     return result
 

@@ -19,6 +19,7 @@ def verify(store: Store, head: str | None = None) -> str:
         with store.reading() as connection:
             runs, events = store.runs(), store.events()
             faults = [*_chain(runs, events), *_journal(connection, runs), *_datasets(store, runs)]
+            faults += _exports(connection, events)
     except duckdb.Error as error:
         raise damaged(str(error).partition("\n")[0]) from None
     for fault in faults:
@@ -54,6 +55,14 @@ def _journal(connection: duckdb.DuckDBPyConnection, runs: list[Run]) -> list[str
     return faults + [
         f"Entry {e} of run {run} does not balance." for run, e in connection.execute(unbalanced).fetchall()
     ]
+
+
+def _exports(connection: duckdb.DuckDBPyConnection, events: list[Event]) -> list[str]:
+    if not any(event.action == "export" for event in events):
+        return []
+    from ledger.export.batches import faults
+
+    return faults(connection, events)
 
 
 def _datasets(store: Store, runs: list[Run]) -> list[str]:

@@ -19,6 +19,7 @@ from ledger.solvency import tables as solvency
 from ledger.storage.blobs import table_of
 from ledger.tables import ACQUISITION_ASSETS, ACQUISITION_PAYMENTS, ACTUALS, BALANCES, COVERS, CREDIT, UNDERLYING
 from ledger.view import View
+from ledger.whatif.tables import SHOCKED_CASHFLOWS
 from measurement.arrays import Flags
 from reports.assembly import assemble
 from reports.catalogue import entry
@@ -45,7 +46,7 @@ _LATEST: dict[str, tuple[Table, ...]] = {
     "maturity": (disclosure_tables.ON_DEMAND,),
     "credit-risk": (CREDIT,),
     "acquisition-asset": (ACQUISITION_ASSETS, disclosure_tables.ASSET_TIMING),
-    "sensitivities": (COVERS, UNDERLYING, risk.SHOCKED),
+    "sensitivities": (COVERS, UNDERLYING, SHOCKED_CASHFLOWS),
     "forecast": (UNDERLYING,),
     "curves": tuple(curves.TABLES),
 }

@@ -8,6 +8,7 @@ from ifrs17.examples.writing import draft_of, write
 PARTS = (
     "ifrs17.examples.demo.market:add",
     "ifrs17.examples.demo.supplied:add",
+    "ifrs17.examples.demo.contracts:add",
     "ifrs17.examples.demo.disclosures:add",
     "ifrs17.examples.demo.nonlife:add",
     "ifrs17.examples.demo.risk:add",

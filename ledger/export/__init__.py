@@ -1,0 +1,1 @@
+"""Summary entries for the general ledger, in its own chart of accounts."""

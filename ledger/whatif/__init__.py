@@ -1,0 +1,1 @@
+"""Closes that post nothing: under a shock, on other terms, or of the years to come."""

@@ -1,0 +1,1 @@
+"""Reports on closes that post nothing."""

@@ -1,0 +1,113 @@
+"""Any report as it is, beside the same report on other terms."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from ledger.intake.arrays import to_arrow, to_numpy
+from ledger.storage.blobs import table_of
+from ledger.view import View
+from ledger.whatif.scenario import Scenario, suppose
+from reports.assembly import assemble
+from reports.catalogue import entry
+from reports.model import Column, Line, Listing, Part, Report, Request, Statement
+from reports.render.tidy import table
+from rules.problems import refusal
+
+SIDES = {"actual": "Actual", "what_if": "What if", "difference": "Difference"}
+SUMMARY = ("income", "position")
+"""What is compared when no report is named."""
+
+
+def _lines(actual: Statement, other: Statement) -> list[tuple[Line, Line, Line]]:
+    """Each line of either, with its two sets of figures. One that is missing is nil."""
+    first, second = ({line.key: line for line in statement.lines} for statement in (actual, other))
+    order, at = list(first), 0
+    for key in second:
+        if key not in first:
+            order.insert(at, key)
+        at = order.index(key) + 1
+    found = []
+    for key in order:
+        one, two = (lines.get(key, Line(key, "")) for lines in (first, second))
+        sums = {name: list(dict.fromkeys([*getattr(one, name), *getattr(two, name)])) for name in ("adds", "subtracts")}
+        found.append((replace(first.get(key, two), adds=sums["adds"], subtracts=sums["subtracts"]), one, two))
+    return found
+
+
+def _sides(one: Line, two: Line, column: str) -> dict[str, float | str]:
+    old, new = one.values.get(column), two.values.get(column)
+    if old is None and new is None:
+        return {}
+    if isinstance(old, str) or isinstance(new, str):
+        return {"actual": old or "", "what_if": new or ""}
+    return {"actual": old or 0.0, "what_if": new or 0.0, "difference": round((new or 0) - (old or 0), 9) + 0.0}
+
+
+def _statements(actual: Statement, other: Statement) -> Iterator[Statement]:
+    lines, columns = _lines(actual, other), list({c.key: c for c in (*actual.columns, *other.columns)}.values())
+    if len(columns) == 1:
+        (own,) = columns
+        beside = [replace(line, values=_sides(one, two, own.key)) for line, one, two in lines]
+        yield replace(actual, columns=[Column(key, label, own.unit) for key, label in SIDES.items()], lines=beside)
+        return
+    for side, label in SIDES.items():
+        shown = []
+        for line, one, two in lines:
+            found = {column.key: _sides(one, two, column.key) for column in columns}
+            shown.append(replace(line, values={f"{side}:{key}": v[side] for key, v in found.items() if side in v}))
+        headings = [replace(c, key=f"{side}:{c.key}", adds=[f"{side}:{key}" for key in c.adds]) for c in columns]
+        yield replace(actual, title=": ".join(filter(None, (actual.title, label))), columns=headings, lines=shown)
+
+
+def _records(actual: Report, other: Report) -> Listing | None:
+    """The figures of a report's listings that differ."""
+    sides = []
+    for report, side in ((actual, "actual"), (other, "what_if")):
+        listings = [part for part in report.data or report.parts if isinstance(part, Listing)]
+        rows = table(replace(report, data=listings))
+        sides.append(table_of({"line": rows["line"], "figure": rows["column"], side: rows["amount"]}))
+    both: pa.Table = sides[0].join(sides[1], ["line", "figure"], join_type="full outer")
+    both = both.sort_by([("line", "ascending"), ("figure", "ascending")])
+    old, new = to_numpy(both["actual"]), to_numpy(both["what_if"])
+    amounts = {"actual": old, "what_if": new, "difference": np.round(new - old, 9)}
+    rows = table_of({"line": both["line"], "figure": both["figure"], **amounts}).filter(to_arrow(new != old))
+    columns = [Column("line", "Line", "text"), Column("figure", "Figure", "text")]
+    columns += [Column(key, label, "number") for key, label in SIDES.items()]
+    return Listing("The records that differ", columns, rows, list(SIDES), described=True) if len(both) else None
+
+
+def _compared(first: Sequence[Part], second: Sequence[Part]) -> Iterator[Statement]:
+    actual, other = ({p.key: p for p in parts if isinstance(p, Statement)} for parts in (first, second))
+    for key, statement in (actual | other).items():
+        blank = replace(statement, lines=[])
+        yield from _statements(actual.get(key, blank), other.get(key, blank))
+
+
+def what_if(view: View, name: str | None, request: Request, scenario: Scenario) -> Report:
+    if name == "journal":
+        raise refusal("A what-if posts nothing, so it has no journal.", "Compare `analysis` or `trial-balance`.")
+    with view.store.reading():
+        spans = name is None or entry(name).time == "span"
+        other, notes = suppose(view, scenario, request.start if spans else view.closed(request.end).start, request.end)
+        pairs = [
+            [assemble(each, own, request, comparative=False) for each in (view, other)]
+            for own in ([name] if name else SUMMARY)
+        ]
+    parts: list[Part] = []
+    data: list[Part] = []
+    for actual, supposed in pairs:
+        records = [found] if (found := _records(actual, supposed)) else []
+        parts += [
+            *(replace(s, title=s.title or actual.title) for s in _compared(actual.parts, supposed.parts)),
+            *records,
+        ]
+        for statement in _compared(actual.data or actual.parts, supposed.data or supposed.parts):
+            # The CSM is only a memorandum in `position`, but it is what a what-if most often moves.
+            lines = [replace(line, tidy=line.tidy or line.key == "csm") for line in statement.lines]
+            data.append(replace(statement, lines=lines))
+        data += records
+    first = pairs[0][0]
+    return Report("What if", parts, [*notes, "Nothing has been posted."], first.subtitle, style=first.style, data=data)
