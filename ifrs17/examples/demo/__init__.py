@@ -12,6 +12,7 @@ PARTS = (
     "ifrs17.examples.demo.disclosures:add",
     "ifrs17.examples.demo.nonlife:add",
     "ifrs17.examples.demo.risk:add",
+    "ifrs17.examples.demo.solvency:add",
     "ifrs17.examples.demo.trace:add",
 )
 

@@ -7,10 +7,7 @@ from ifrs17.examples.contracts import makeham
 from ifrs17.examples.demo.market import FUND_RETURN, OPENING, PERIODS, curve
 from ifrs17.examples.draft import Draft
 
-_SETTINGS = """
-[contracts]
-scenarios = 200
-
+_RISK = """
 [risk_adjustment.portfolios."Term life"]
 method = "percentage"
 rate = 0.04
@@ -50,7 +47,7 @@ _MARKET = {
     "volatility": 0.05,
 }
 # Age, sex, term and the yearly premium for each thousand assured. The oldest lives are priced too keenly.
-_LIVES = ((32, "female", 15, 1.35), (38, "male", 15, 2.1), (45, "female", 10, 1.75), (57, "male", 10, 8.2))
+_LIVES = ((32, "female", 15, 1.35), (38, "male", 15, 2.1), (45, "female", 10, 2.2), (57, "male", 10, 8.2))
 _ASSURED, _SINGLE = 200_000, 25_000
 
 
@@ -84,6 +81,10 @@ def _tables(book: Draft) -> None:
     book.rows(PERIODS[7], "lapses", _by_year("term", 0.1, 0.08, 0.07, 0.06))
 
 
+def _dying(age: int, sex: str) -> float:
+    return float(str(makeham("", younger=5 * (sex == "female"))[age]["rate"]))
+
+
 def _sales(number: int, day: date) -> list[_Point]:
     def point(name: str, product: str, policies: int, premium: float, dying: float, **terms: object) -> _Point:
         row = {"contract": f"{name}-{day:%y%m}", "product": product, "issued": day, "policies": policies}
@@ -91,20 +92,23 @@ def _sales(number: int, day: date) -> list[_Point]:
 
     points = []
     for age, sex, term, price in _LIVES:
-        dying = 0.7 * float(str(makeham("", younger=5 * (sex == "female"))[age]["rate"]))
         life = {"age": age, "sex": sex, "term": term, "sum_assured": _ASSURED}
-        points.append(point(f"T{age}", "term", 500 + 20 * number, price * _ASSURED / 4000, dying, **life))
-    points.append(point("G", "growth", 160 + 10 * number, _SINGLE, 0, age=52, sex="male", term=8))
+        points.append(
+            point(f"T{age}", "term", 500 + 20 * number, price * _ASSURED / 4000, 0.7 * _dying(age, sex), **life)
+        )
+    points.append(point("G", "growth", 160 + 10 * number, _SINGLE, _dying(52, "male"), age=52, sex="male", term=8))
     return points + [point("D", "deposit", 40, _SINGLE, 0, term=3)] * (number % 4 == 0)
 
 
 def add(book: Draft) -> None:
-    book.settings(_SETTINGS)
+    book.settings("[contracts]\nscenarios = 200")
+    path = f"inputs/{PERIODS[0]}/settings.toml"
+    book.texts[path] = book.texts.get(path, "") + _RISK
     _tables(book)
     points: list[_Point] = []
     fund = 0.0
     for number, (before, end) in enumerate(zip((OPENING, *PERIODS), PERIODS, strict=False)):
-        start, luck = before + timedelta(days=1), (1.1, 0.85, 1.0, 0.95)[number % 4]
+        start, luck = before + timedelta(days=1), (1.04, 0.96, 1.0, 0.97)[number % 4]
         points += _sales(number, start)
         cash = [(point, row) for point in points for row in _quarter(point, start, end, luck)]
         book.rows(end, "actuals-contracts", (row | {"contract": point.row["contract"]} for point, row in cash))
@@ -137,12 +141,12 @@ def _quarter(point: _Point, start: date, end: date, luck: float) -> list[dict[st
     """Moves a model point on by a quarter, and returns its cash."""
     age = (end.year - point.issued.year) * 4 + (end.month - point.issued.month) // 3
     product, paid = point.row["product"], point.in_force * point.premium
+    died = point.in_force * point.dying * 1.1 ** (age // 4) / 4 * luck
     if product == "term":
         cash = [
             ("premium", start, paid),
             ("acquisition", start, 0.4 * paid) if age < 4 else ("expense", start, 0.03 * paid),
         ]
-        died = point.in_force * point.dying / 4 * luck
         cash.append(("claim", end, died * _ASSURED))
         point.in_force = (point.in_force - died) * (1 - (0.1 if age < 4 else 0.08) * (2 - luck)) ** 0.25
     else:
@@ -150,8 +154,9 @@ def _quarter(point: _Point, start: date, end: date, luck: float) -> list[dict[st
         cash = [("premium", start, paid), ("acquisition", start, 0.015 * paid)][: 0 if age else 1 + growth]
         point.account = point.account or point.premium * (0.98 if growth else 1)
         point.account *= 1.02**0.25 if not growth else 1.022 if age % 4 == 3 else 1
-        left = point.in_force * 0.0135 * luck
+        left, penalty = died + point.in_force * 0.0127 * luck, growth * (0.03 if age < 4 else 0.02)
         point.in_force -= left
-        cash.append(("investment_component", end, left * point.account * (1 - growth * (0.03 if age < 4 else 0.02))))
+        cash.append(("investment_component", end, left * point.account * (1 - penalty)))
+        cash += [("claim", end, died * point.account * penalty)] * growth
         cash += [("expense", end, 0.003 / 4 * point.in_force * point.account)] * growth
     return [{"kind": kind, "date": day, "amount": round(amount, 2)} for kind, day, amount in cash]

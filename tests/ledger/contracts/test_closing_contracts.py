@@ -328,7 +328,8 @@ def test_a_funds_return_is_a_financial_step_and_is_shared_by_the_accounts(book):
         "funds": [FUND],
         "actuals": cash("D", "2025-01-01", premium=3000) + cash("R", "2025-01-01", premium=1000),
     }
-    assert "Fund 'F' backs groups under the VFA" in str(pytest.raises(ifrs17.BookError, book(tables).close).value)
+    with pytest.raises(ifrs17.BookError, match="Fund 'F' backs groups under the VFA"):
+        book(tables).close()
 
     found = closed(book(tables | {"fund_values": [{"fund": "F", "fair_value": 4400, "return": 480}]}))
     assert groups(found) == {"D": "Life-2025-resilient-VFA", "R": "Life-2025-resilient"}
@@ -442,9 +443,21 @@ FAULTS = {
     "too young": (LAW | {"contracts": [POLICY | {"born": "2006-01-02"}]}, "contracts", 2, "age", "beyond the"),
     "outlives": (LAW | {"contracts": [POLICY | {"age": 59}]}, "contracts", 2, "term", "reaches an age beyond"),
     "no age": (LAW, "contracts", 2, "age", "goes by age"),
-    "no sex": (LAW | {"mortality": makeham("law", "f"), "contracts": [POLICY | {"age": 40}]}, "contracts", 2, "sex", "by sex"),
+    "no sex": (
+        LAW | {"mortality": makeham("law", "f"), "contracts": [POLICY | {"age": 40}]},
+        "contracts",
+        2,
+        "sex",
+        "by sex",
+    ),
     "gap": (LAW | {"mortality": makeham("law")[::2]}, "mortality", 3, "age", "skips"),
-    "for life": ({"products": [TERM | {"type": "whole_life"}], "contracts": [POLICY | {"term": ""}]}, "contracts", 2, "term", "does not end"),
+    "for life": (
+        {"products": [TERM | {"type": "whole_life"}], "contracts": [POLICY | {"term": ""}]},
+        "contracts",
+        2,
+        "term",
+        "does not end",
+    ),
     "product": ({"contracts": [POLICY | {"product": "trem"}]}, "contracts", 2, "product", "no product 'trem'"),
     "table": ({"assumptions": [BASIS | {"lapse": "high"}]}, "assumptions", 2, "lapse", "nothing named 'high'"),
     "percent": ({"assumptions": [BASIS | {"lapse": 5}]}, "assumptions", 2, "lapse", "0.03 for 3%"),
@@ -458,10 +471,32 @@ FAULTS = {
     "curve": ({"products": [TERM | {"curve": "other"}]}, "contracts", 2, "issued", "has no rates"),
     "cash": ({"actuals": cash("Z", "2025-01-01", premium=1)}, "actuals", 2, "contract", "no contract 'Z'"),
     "late cash": ({"actuals": cash("A", "2026-01-01", premium=1)}, "actuals", 2, "date", "outside this period"),
-    "vfa": ({"overrides": [JUDGED | {"contract": "A", "decision": "model", "value": "VFA"}]}, "overrides", 2, "value", "B101"),
-    "driver": ({"expense_pools": [{"pool": "IT", "kind": "expense", "date": FIRST, "amount": 1, "driver": "claims"}]}, "expense_pools", 2, "driver", "cannot be shared"),
-    "supplied": ({"cashflows": [{"group": "Life-2025-resilient", "step": "financial", "kind": "claim", "date": SECOND, "amount": 1}]}, "cashflows", 2, "group", "is projected"),
-}  # fmt: skip
+    "vfa": (
+        {"overrides": [JUDGED | {"contract": "A", "decision": "model", "value": "VFA"}]},
+        "overrides",
+        2,
+        "value",
+        "B101",
+    ),
+    "driver": (
+        {"expense_pools": [{"pool": "IT", "kind": "expense", "date": FIRST, "amount": 1, "driver": "claims"}]},
+        "expense_pools",
+        2,
+        "driver",
+        "cannot be shared",
+    ),
+    "supplied": (
+        {
+            "cashflows": [
+                {"group": "Life-2025-resilient", "step": "financial", "kind": "claim", "date": SECOND, "amount": 1}
+            ]
+        },
+        "cashflows",
+        2,
+        "group",
+        "is projected",
+    ),
+}
 
 
 @pytest.mark.parametrize(("tables", "file", "row", "column", "words"), FAULTS.values(), ids=list(FAULTS))
