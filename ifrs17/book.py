@@ -263,6 +263,7 @@ class Book:
         segment: str | None = None,
         model: str | None = None,
         held: bool = False,
+        **options: Any,
     ) -> "pd.DataFrame":
         """A report beside itself under a shock, other curves or other settings. Posts nothing."""
         from ledger.whatif.scenario import Scenario
@@ -272,7 +273,8 @@ class Book:
 
         view, scenario = self._view(), Scenario(shock, Path(curves) if curves else None, settings or {})
         filters: dict[str, Any] = {"group": group, "portfolio": portfolio, "segment": segment, "model": model}
-        asked = request(view, name or "income", period, since, year_to_date=year_to_date, held=held, **filters)
+        filters |= {"year_to_date": year_to_date, "held": held, "options": options}
+        asked = request(view, name or "income", period, since, **filters)
         return frame(what_if(view, name, asked, scenario))
 
     def export(

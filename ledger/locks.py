@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from ledger.access.approvals import approvals
 from ledger.storage.store import Store
 from rules.problems import Problems, refusal
 
@@ -17,6 +18,8 @@ class PeriodStatus:
     run: int | None = None
     closed_by: str | None = None
     closed_at: str | None = None
+    approved_by: str | None = None
+    approved_at: str | None = None
     changes: tuple[str, ...] = ()
 
 
@@ -27,13 +30,13 @@ def status(store: Store) -> list[PeriodStatus]:
     planned = plan(view, problems)
     if faults := [problem for problem in problems if (problem.file or "").endswith(".toml")]:
         Problems(faults).raise_errors()
-    found, stale = [], False
+    found, stale, approved = [], False, approvals(view)
     for each in planned:
         stale = stale or bool(each.changes)
         if each.stored is None:
             found.append(PeriodStatus(period=each.end, state="open"))
             continue
-        run = each.stored.record
+        run, approval = each.stored.record, approved.get(each.end)
         found.append(
             PeriodStatus(
                 period=each.end,
@@ -41,10 +44,21 @@ def status(store: Store) -> list[PeriodStatus]:
                 run=run.run,
                 closed_by=run.author,
                 closed_at=run.time,
+                approved_by=approval.author if approval else None,
+                approved_at=approval.time if approval else None,
                 changes=tuple(dict.fromkeys(file for file, _ in each.changes)),
             )
         )
     return found
+
+
+def require_current(store: Store, period: date) -> None:
+    """Refuses unless every period up to this one is closed on the files that it has now."""
+    store.view().closed(period)
+    if changed := [each for each in status(store) if each.period <= period and each.state in ("open", "changed")]:
+        remedy = "Close the period again first, so that the ledger says what the files say."
+        file = changed[0].changes[0] if changed[0].changes else f"inputs/{changed[0].period}"
+        raise refusal(f"This has changed since {period} was closed.", remedy, file=file)
 
 
 def lock(store: Store, period: date, author: str) -> str:
@@ -56,10 +70,7 @@ def lock(store: Store, period: date, author: str) -> str:
         view.closed(period)
         if period <= (view.locked or date.min):
             return view.head
-        if changed := [each for each in status(store) if each.period <= period and each.state in ("open", "changed")]:
-            remedy = "Run `ifrs17 close` first, so that what is locked is what the files say."
-            file = changed[0].changes[0] if changed[0].changes else f"inputs/{changed[0].period}"
-            raise refusal(f"This has changed since {period} was closed.", remedy, file=file)
+        require_current(store, period)
         verify(store)
         return store.record(author, "lock", period).hash
 

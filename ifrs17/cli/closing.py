@@ -82,6 +82,7 @@ def status(book: Folder) -> None:
     for each in periods:
         earlier = [str(r.run) for r in view.runs if r.period == each.period and r.kind == "close" and r.run != each.run]
         remarks = [f"{each.closed_at} by {each.closed_by}"] if each.run else []
+        remarks += [f"approved by {each.approved_by}"] if each.approved_by else []
         remarks += [f"supersedes run {', '.join(earlier)}"] if earlier else []
         remarks += [f"changed since: {', '.join(each.changes)}"] if each.changes else []
         typer.echo(printable(f"{each.period!s:12}{each.state:9}{each.run or '':>4}  {'; '.join(remarks)}").rstrip())

@@ -118,7 +118,7 @@ def _check_margins(period: Period, state: State) -> None:
     wrong = ~period.groups.flag("held") & ((csm < 0) | (loss < 0) | ((csm > 0) & (loss > 0)))
     if (wrong := wrong & ((state.manual["csm"] != 0) | (state.manual["loss"] != 0))).any():
         period.problems.error(
-            f"Manual adjustments leave {period.groups.named(wrong)} with a negative CSM or loss component, or with both.",
+            f"Manual adjustments leave {period.groups.named(wrong)} with a negative CSM or loss, or with both.",
             "Lower the adjustment or post its opposite, and give a loss through a re-estimate (¶48).",
             file=f"{period.folder}/adjustments.csv",
             column="amount",

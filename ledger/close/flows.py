@@ -31,7 +31,7 @@ FALL_DUE = ~_kinds(Kind.ACQUISITION, Kind.COVERAGE_UNITS, Kind.RISK_ADJUSTMENT)
 def _codes(column: pa.ChunkedArray, names: Sequence[str], blank: int = 0) -> Ints:
     coded = whole(column).dictionary_encode()
     places = [names.index(text) if text in names else blank for text in coded.dictionary.to_pylist()]
-    return np.array([*places, blank], np.int32).take(to_numpy(coded.indices, -1))
+    return np.array([*places, blank], np.int64).take(to_numpy(coded.indices, -1))
 
 
 def as_rows(period: Period, table: pa.Table, groups: Ints, **others: Ints) -> Rows:
@@ -78,7 +78,8 @@ def supply_cashflows(period: Period) -> None:
         return
     steps, months = [stage.name for stage in period.stages], period.groups.number("coverage_months")
     done, label = 0, f"{period.end}: reading cash flows"
-    for chunk in period.inputs.stream(cashflows_of(period.settings, is_opening=period.is_opening), period.problems):
+    declared = cashflows_of(period.settings, is_opening=period.is_opening)
+    for chunk in period.inputs.stream(declared, period.groups.held_names, period.problems):
         period.workers.progress(label, done := done + len(chunk), None)
         table, groups = known_groups(period, chunk)
         if not len(table):
@@ -167,7 +168,8 @@ def _checked_new_business(period: Period, table: pa.Table, rows: Rows, mine: Fla
 
 
 def _first(marked: Flags) -> Flags:
-    return marked & (np.cumsum(marked) == 1)
+    first: Flags = marked & (np.cumsum(marked) == 1)
+    return first
 
 
 def supply_actuals(period: Period) -> None:

@@ -28,7 +28,7 @@ def texts(column: pa.Array | pa.ChunkedArray) -> Texts:
     """With "" for null."""
     coded = whole(column).dictionary_encode()
     distinct = np.array([*coded.dictionary.to_pylist(), ""], np.str_)
-    return distinct[to_numpy(coded.indices, -1)]
+    return distinct.take(to_numpy(coded.indices, -1))
 
 
 class Groups:
@@ -98,6 +98,10 @@ class Groups:
     @cached_property
     def discounted(self) -> Flags:
         return self.flag("discount_claims")
+
+    @property
+    def held_names(self) -> set[str]:
+        return set(self.text("group")[self.flag("held")].tolist())
 
     def index(self, names: pa.Array | pa.ChunkedArray | Sequence[str]) -> Ints:
         """The groups' numbers, and -1 for a name that is unknown or blank."""

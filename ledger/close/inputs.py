@@ -14,7 +14,7 @@ from ledger.intake.folder import claim_files, shown
 from ledger.intake.read import read_table, stream_table
 from ledger.intake.schema import Table
 from ledger.storage.records import Run
-from ledger.tables import CASHFLOWS
+from ledger.tables import CASHFLOWS, GROUPS
 from rules.intake import Intake
 from rules.problems import Problems, refusal
 
@@ -73,18 +73,22 @@ class Inputs:
             with path.open("rb") as file:
                 self.hashes[name] = hashlib.file_digest(file, "sha256").hexdigest()
 
-    def read(self, problems: Problems) -> None:
+    def read(self, held: set[str], problems: Problems) -> None:
+        """`held` names the reinsurance held so far, whose outflows are the other way round."""
         for table in TABLES:
             if table.name in self.files and table is not CASHFLOWS:
-                self.tables[table.name] = read_table(table, self.files[table.name], self.root, self.intake, problems)
+                rows = read_table(table, self.files[table.name], self.root, self.intake, problems, held)
+                self.tables[table.name] = rows
+                if table is GROUPS:
+                    held = held | set(rows["group"].filter(rows["held"]).to_pylist())
 
     def table(self, table: Table) -> pa.Table:
         if table.name in self.tables:
             return self.tables[table.name]
         return read_table(table, [], self.root, self.intake, Problems())
 
-    def stream(self, table: Table, problems: Problems) -> Iterator[pa.Table]:
-        return stream_table(table, self.files.get(table.name, []), self.root, self.intake, problems)
+    def stream(self, table: Table, held: set[str], problems: Problems) -> Iterator[pa.Table]:
+        return stream_table(table, self.files.get(table.name, []), self.root, self.intake, problems, held)
 
     def check_unchanged(self, problems: Problems) -> None:
         """The hashes must be those of what was read."""

@@ -52,8 +52,8 @@ def _compare(period: Period, first: pa.Table, name: str, day: date, curve: Curve
     message = "Curve {curve!r} of {date} was given in an earlier period, with other rates."
     remedy = "Leave it out here. To correct it, change it in the earlier period's folder."
     flag(period.problems, first, np.array([stored is not None and not _same(stored, curve)]), "rate", message, remedy)
-    stale = day == period.end != period.start and np.ptp(curve.rates) > 0
-    stale = stale and _same(period.curves.get(name, period.start), curve)
+    shaped = day == period.end != period.start and np.ptp(curve.rates) > 0
+    stale = shaped and _same(period.curves.get(name, period.start), curve)
     message = f"Curve {{curve!r}} of {{date}} has exactly the rates of {period.start}, so it may be stale."
     flag(period.problems, first, np.array([stale]), "rate", message, "Check that it was updated.", "warning")
 
@@ -130,5 +130,6 @@ def check_locked_in_curves(period: Period, groups: Ints, days: Ints, column: str
         message = f"Curve {{{column}!r}} starts on {to_date(dates[0])}, and group {{group!r}} locks it in on {{_day}}."
         flag(period.problems, rows, place < 0, column, message, "Add its rates of that day, or the last before it.")
         stale: Flags = (place >= 0) & (days[own] - dates[place] > _STALE_DAYS) & (dates[place] < period.first_day - 1)
+        stale &= not period.is_opening
         message = f"Group {{group!r}} locks in a stale curve: the last {{{column}!r}} before {{_day}} is months old."
         flag(period.problems, rows, stale, column, message, "Add its rates of that day.", "warning")

@@ -21,7 +21,7 @@ from measurement.models.movements import Movements
 from measurement.models.prices import Span
 from measurement.models.roll import roll
 from measurement.models.terms import Terms
-from measurement.models.values import interleave
+from measurement.models.values import by_step, interleave
 from measurement.models.yields import NO_CURVE, NO_TRANCHES, History, Tranches
 from rules.chart import RULES
 
@@ -105,7 +105,7 @@ def value_book(period: Period, *, keep: bool, brought: tuple[Tranches, Floats] |
     if keep:
         period.datasets |= datasets
     every = Tranches(*(np.concatenate([getattr(part, item.name) for part in joined]) for item in fields(Tranches)))
-    span = Measured(terms, stages, interleave(values), stretch.facts)
+    span = Measured(terms, stages, by_step(interleave(values), stages), stretch.facts)
     return Valuation(stretch, span, history, NO_TRANCHES + every, last_day)
 
 
@@ -144,7 +144,7 @@ def earned(period: Period) -> tuple[list[date], Floats]:
 
 
 def store_values(period: Period, valuation: Valuation) -> None:
-    """The unrounded sums behind the postings, for explaining them. Those by step are named like "step_lrc.financial"."""
+    """The unrounded sums behind the postings, to explain them. Those by step are named like "step_lrc.financial"."""
     span, columns = valuation.span, dict[str, Floats]()
     for name, values in (vars(span.values) | vars(span.facts)).items():
         if values.ndim == 1:

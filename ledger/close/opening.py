@@ -178,7 +178,8 @@ def _check_margins(period: Period, valuation: Valuation, given: Given, transitio
         message = f"There is coverage to come for {groups.named(silent)}, and no opening CSM or PAA liability."
         remedy = "Give it in `balances`, even if it is 0, or derive it in `transition`."
         period.problems.error(message, remedy, file=f"{period.folder}/balances.csv")
-    stranded = ~covering & ((given.amounts("csm") != 0) | (given.amounts("paa_liability") != 0))
+    unearned = (given.amounts("paa_liability") + values.future_premiums) * terms.paa
+    stranded = ~covering & ((given.amounts("csm") != 0) | (np.abs(unearned) * terms.unit > 1))
     problem = "has no coverage units left to release its balance over.", "Add them to `cashflows`."
     given.refuse(stranded, "group", *problem)
     transition.refuse(~covering, "group", *problem)

@@ -62,6 +62,7 @@ class Period:
         self.removal: Removal | None = None
         self.spool = Spool()
         self.actuals = self.due = Rows.join([])
+        self._opening = previous.state if previous else State.blank()
         self._by_group: dict[str, Floats] = {}
         self.balances: dict[str, Floats] = {}
         """Once measured."""
@@ -110,7 +111,9 @@ class Period:
 
     @property
     def opening(self) -> State:
-        return (self.previous.state if self.previous else State.blank()).grown(len(self.groups))
+        if len(self._opening.rows) < len(self.groups):
+            self._opening = self._opening.grown(len(self.groups))
+        return self._opening
 
     def by_group(self, name: str, blank: float = 0.0) -> Floats:
         """An array that the close keeps for each group, to be read or changed in place."""

@@ -50,7 +50,7 @@ class State:
             return to_numpy(table[name]) if name in table.column_names else np.zeros(len(table), np.int64)
 
         named: dict[str, Any] = {key: {name: column(f"{key}.{name}") for name in _NAMED[key]} for key in _NAMED}
-        return cls(**named, **{item.name: column(item.name) for item in fields(cls) if item.name not in _NAMED})
+        return cls(**named | {item.name: column(item.name) for item in fields(cls) if item.name not in _NAMED})
 
     @classmethod
     def blank(cls) -> "State":
@@ -63,6 +63,8 @@ class State:
         return table_of(plain | {name: amounts for name, amounts in named.items() if amounts.any()})
 
     def grown(self, size: int) -> "State":
+        if size == len(self.rows):
+            return self
         named: dict[str, Any] = {
             key: {name: padded(amounts, size) for name, amounts in getattr(self, key).items()} for key in _NAMED
         }

@@ -37,7 +37,8 @@ class Stretch:
         base, earlier = period.previous, list[Closed]()
         if period.settings.policy.interim == "year_to_date":
             while base and not base.is_opening and not period.settings.year_ends(base.start, base.end):
-                base, earlier = base.previous, [base, *earlier]
+                earlier.insert(0, base)
+                base = base.previous
         return cls(period, base, earlier)
 
     @property

@@ -56,7 +56,7 @@ class Movements:
     def money(self, amounts: Floats) -> Ints:
         return whole(amounts * self.unit)
 
-    def post(self, step: str, detail: str = "", **changes: Ints) -> None:
+    def post(self, step: str, detail: str = "", /, **changes: Ints) -> None:
         for component, change in changes.items():
             amounts = change * self.groups
             if amounts.any():
@@ -64,7 +64,7 @@ class Movements:
                 key = (step, component, detail)
                 self.amounts[key] = self.amounts.get(key, 0) + amounts
 
-    def settle(self, step: str, detail: str = "", **closing: Floats) -> None:
+    def settle(self, step: str, detail: str = "", /, **closing: Floats) -> None:
         """Brings components to their rounded closing values, in the step that is by nature the remainder."""
         self.post(step, detail, **{name: self.money(value) - self[name] for name, value in closing.items()})
 

@@ -1,12 +1,12 @@
 """The sums that the valuation of a group's rows comes to. They are unrounded, with liabilities positive."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from measurement.arrays import Floats
-from measurement.models.terms import ByGroup
+from measurement.models.terms import ByGroup, Stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,3 +104,15 @@ def interleave(batches: Sequence[Values]) -> Values:
         for number, batch in enumerate(batches):
             whole[item.name][..., number :: len(batches)] = getattr(batch, item.name)
     return Values(**whole)
+
+
+def by_step(values: Values, stages: Sequence[Stage]) -> Values:
+    """Adds together the stages of one step, which a year to date has from each close, so that it is rounded once."""
+    steps = [(stage.name, stage.cause) for stage in stages]
+    first = [*map(steps.index, steps), len(steps)]
+    if len(set(first)) == len(first):
+        return values
+    merged = {name: np.zeros_like(sums) for name, sums in vars(values).items() if name.startswith("step_")}
+    for name, sums in merged.items():
+        np.add.at(sums, first, getattr(values, name))
+    return replace(values, **merged)

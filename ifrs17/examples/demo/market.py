@@ -65,6 +65,7 @@ def add(book: Draft) -> None:
 
         [reports]
         scale = "thousands"
+        concentration = ["portfolio", "currency"]
         """.replace("\n        ", "\n")
     )
     for day in _RATES:

@@ -48,7 +48,7 @@ class Projected:
     def sell(self, quarter: int, flows: dict[str, Floats], **upfront: float) -> None:
         """Contracts that join on the quarter's first day, with what is paid on that day."""
         day, period = first_day(quarter), PERIODS[quarter]
-        self.flows = {kind: self.flows.get(kind, 0) + flows.get(kind, 0) for kind in (*self.flows, *flows)}
+        self.flows |= {kind: amounts + self.flows.get(kind, 0) for kind, amounts in flows.items()}
         self.write(period, "new_business", flows, quarter - 1, recognised=day)
         for kind, amount in upfront.items():
             row = {"group": self.name, "kind": kind, "date": day, "amount": round(amount)}

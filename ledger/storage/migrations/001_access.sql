@@ -26,7 +26,6 @@ CREATE TABLE jobs (
     author VARCHAR NOT NULL,
     idempotency_key VARCHAR,
     period DATE,
-    restate VARCHAR,
     state VARCHAR NOT NULL,
     created VARCHAR NOT NULL,
     finished VARCHAR,

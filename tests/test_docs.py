@@ -1,0 +1,52 @@
+"""The docs are true to the product."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import ifrs17
+from ledger.close.hooks import TABLES
+from rules.policy import Policy
+from rules.settings import Settings
+from tests.books import figures
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TEXT = "\n".join(page.read_text("utf-8") for page in PAGES)
+
+
+def test_the_first_close_gives_the_figures_that_it_works_out(tmp_path, monkeypatch, cli):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs/first-close.md").read_text("utf-8")
+    for file, language, block in re.findall(r"(?:^`(mybook/\S+)`[^\n]*\n\n)?^```(\w+)\n(.*?)^```", page, re.M | re.S):
+        if file:
+            Path(file).write_text(block)
+        for line in block.splitlines() if language == "sh" else ():
+            assert cli(*shlex.split(line)[1:])[0] == 0, line
+            if " init " in line:
+                next(Path("mybook/inputs").iterdir()).rename("mybook/inputs/2025-12-31")
+    income = figures(ifrs17.Book("mybook"), "income")
+    assert [income[line] for line in ("revenue", "service_expenses", "finance", "profit")] == [524, -400, -48, 76]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_links_to_every_page():
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in PAGES[0].read_text("utf-8")] == []
+
+
+def test_every_table_column_and_setting_is_documented():
+    words = set(re.findall(r"\w+", TEXT))
+    names = {*Settings.model_fields, *Policy.model_fields}
+    names |= {name for table in TABLES if not table.pattern for name in (table.name, *(c.name for c in table.columns))}
+    assert names - words == set()
