@@ -58,6 +58,15 @@ class Layout(Conventions):
             raise ValueError("start must be the first or the last day of a month")
         return self
 
+    @model_validator(mode="after")
+    def _maps_each_name_once(self) -> Self:
+        for pairs in (self.columns, *self.values.values()):
+            seen: dict[str, str] = {}
+            for theirs, ours in pairs.items():
+                if seen.setdefault(theirs.casefold(), ours) != ours:
+                    raise ValueError(f"{theirs!r} is mapped twice, since case does not count in a mapping")
+        return self
+
     def matches(self, path: PurePath) -> bool:
         """A pattern with a slash also names the folder, as in "2025-*/actuals.csv"."""
         name = "/".join(path.parts[-1 - self.files.count("/") :])

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def backup(
-    book: Annotated[Path, typer.Argument(help="The book's folder.")],
+    book: Annotated[Path, typer.Argument(metavar="BOOK", help="The book's folder.")],
     output: Annotated[
         Path | None, typer.Option(help="A new zip file, or a folder for it. By default it goes beside the book.")
     ] = None,
@@ -26,8 +26,8 @@ def backup(
 
 
 def restore(
-    archive: Annotated[Path, typer.Argument(help="A file that `backup` wrote.")],
-    book: Annotated[Path, typer.Argument(help="A new or empty folder.")],
+    archive: Annotated[Path, typer.Argument(metavar="BACKUP", help="A file that `backup` wrote.")],
+    book: Annotated[Path, typer.Argument(metavar="BOOK", help="A new or empty folder.")],
 ) -> None:
     """Bring a book back from a backup, and verify it."""
     from ledger import backup as backups

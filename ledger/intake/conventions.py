@@ -116,6 +116,7 @@ def undecided_decimal(place: Place, native: str | None, doubt: Doubt) -> str:
         message = f"The comma in {quoted(doubt.text)} is read as a thousands separator, as commas also part the cells."
         place.tell("warning", message, remedy, doubt.row, doubt.column)
         return native
+    remedy += " Outside a book, `reserve` takes --decimal."
     raise _ambiguous(place, doubt, "its mark could be a decimal one or a thousands separator", "number", remedy)
 
 

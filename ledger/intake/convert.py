@@ -11,7 +11,7 @@ from ledger.intake.arrays import Mask, nulls, to_arrow, to_numpy, to_strings
 from ledger.intake.conventions import Convention, date_evidence, decimal_evidence, undecided_decimal, undecided_order
 from ledger.intake.header import Header, Vocabulary
 from ledger.intake.locate import SHOWN, and_more
-from ledger.intake.names import plain, quoted
+from ledger.intake.names import plain, quoted, uncased
 from ledger.intake.schema import ROW, Column
 from ledger.intake.source import Chunk, Source, filled
 from ledger.intake.strays import Strays
@@ -88,8 +88,8 @@ class Converter:
             return read_numbers(cells, stored, column, decimal)
         layout, name = self.vocabulary.layout, plain(column.name)
         wording = Wording(
-            {plain(a): b for key, pairs in layout.values.items() if plain(key) == name for a, b in pairs.items()},
-            frozenset(plain(value) for key, values in layout.skip.items() if plain(key) == name for value in values),
+            {uncased(a): b for key, pairs in layout.values.items() if plain(key) == name for a, b in pairs.items()},
+            frozenset(uncased(value) for key, values in layout.skip.items() if plain(key) == name for value in values),
         )
         return read_labels(cells, column, wording, self.vocabulary.calendar, order)
 

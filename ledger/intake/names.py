@@ -13,6 +13,11 @@ def plain(name: str) -> str:
     return re.sub(r"[\s_\-\u200b\ufeff]+|[:*]+$", "", unicodedata.normalize("NFKC", name).strip().casefold())
 
 
+def uncased(value: str) -> str:
+    """A value in any case and spacing. Unlike `plain` it keeps every sign, since `A-` is not `A`."""
+    return " ".join(unicodedata.normalize("NFKC", value).casefold().split())
+
+
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.8) -> str | None:
     """The known name of which `name` looks like a misspelling."""
     spellings = {plain(candidate): candidate for candidate in known}

@@ -1,6 +1,5 @@
 """Finds what would count twice: two files with the same rows, two rows with one key, two spellings of a name."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,7 +8,7 @@ import pyarrow.compute as pc
 
 from ledger.intake.arrays import nulls, to_arrow, to_numpy, to_strings, whole
 from ledger.intake.locate import SHOWN, and_more
-from ledger.intake.names import plain, quoted
+from ledger.intake.names import quoted, uncased
 from ledger.intake.schema import FILE, ROW
 from rules.problems import Problems
 
@@ -72,8 +71,8 @@ def doubt_lookalikes(rows: pa.Table, column: str, problems: Problems) -> None:
     if len(rows) - cells.null_count < 2 or len(names := cells.unique().drop_null()) > _COMPARED:
         return
     first: dict[str, str] = {}
-    pairs = [(first.setdefault(plain(name), name), name) for name in names.to_pylist()]
-    for earlier, name in [pair for pair in pairs if pair[0] != pair[1] and not _differ_in_digits(*pair)][:SHOWN]:
+    pairs = [(first.setdefault(uncased(name), name), name) for name in names.to_pylist()]
+    for earlier, name in [pair for pair in pairs if pair[0] != pair[1]][:SHOWN]:
         row = rows.slice(int(np.argmax(to_numpy(pc.is_in(cells, to_strings([name]))))), 1).to_pylist()[0]
         problems.warn(
             f"{quoted(name)} and {quoted(earlier)} differ only in case or spacing, and are read as two names.",
@@ -82,8 +81,3 @@ def doubt_lookalikes(rows: pa.Table, column: str, problems: Problems) -> None:
             row=row[ROW],
             column=column,
         )
-
-
-def _differ_in_digits(one: str, other: str) -> bool:
-    """As `1-11` and `11-1` do."""
-    return re.findall(r"\d+", one) != re.findall(r"\d+", other)

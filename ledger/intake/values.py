@@ -16,7 +16,7 @@ from ledger.intake.arrays import Mask, nulls, to_arrow, to_numpy, to_strings
 from ledger.intake.cells import UNCALCULATED, cleaned, is_error
 from ledger.intake.dates import PERIOD, Calendar, read_period
 from ledger.intake.locate import Severity
-from ledger.intake.names import nearest, plain, quoted
+from ledger.intake.names import nearest, plain, quoted, uncased
 from ledger.intake.numbers import is_text, parse_numbers
 from ledger.intake.schema import Column
 from ledger.intake.source import as_strings, coded, matching
@@ -116,7 +116,7 @@ def _check_bounds(numbers: NDArray[np.float64], read: Mask, column: Column, foun
 
 @dataclass(frozen=True)
 class Wording:
-    """What a file's layout says of one column's values, by their plain spelling."""
+    """What a file's layout says of one column's values, by their `uncased` spelling."""
 
     renamed: Mapping[str, str] = field(default_factory=dict)
     skipped: frozenset[str] = frozenset()
@@ -138,9 +138,9 @@ def read_labels(cells: pa.Array, column: Column, wording: Wording, calendar: Cal
     complaints = defaultdict(list)
     for index, raw in zip(looked_at.tolist(), entries.take(to_arrow(looked_at)).to_pylist(), strict=True):
         text = cleaned(raw)
-        if wording.skipped and plain(text) in wording.skipped:
+        if wording.skipped and uncased(text) in wording.skipped:
             skipped.append(index)
-        text = wording.renamed.get(plain(text), text) if wording.renamed else text
+        text = wording.renamed.get(uncased(text), text) if wording.renamed else text
         missing = not text or (column.type != "text" and text in _MISSING)
         value, complaint = _Entry(None) if missing else read(text)
         values.append(value)
@@ -209,7 +209,7 @@ def _text(text: str) -> _Entry:
 
 
 def _boolean(text: str) -> _Entry:
-    value = _BOOLEANS.get(plain(text)) if text != "-1" else None
+    value = _BOOLEANS.get(uncased(text))
     return _Entry(value, Complaint("is neither true nor false.", "Write true or false.") if value is None else None)
 
 

@@ -124,3 +124,11 @@ def test_signs_that_do_not_fit_the_layout_are_doubted(read):
 )
 def test_a_layout_that_cannot_take_effect_is_refused(read, layout, words):
     assert words in read("group,kind,date,amount\n", **layout).error.message
+
+
+def test_a_mapping_tells_names_apart_by_their_signs_but_not_by_their_case(read):
+    content = "group,kind,date,amount\na,claim,2026-01-31,1\nA-,claim,2026-01-31,1\n"
+    assert read(content, values={"group": {"A": "Term"}})["group"] == ["Term", "A-"]
+    assert read(content, skip={"group": ["A"]})["group"] == ["A-"]
+    with pytest.raises(ValueError, match="mapped twice"):
+        read(content, values={"group": {"A": "Term", "a": "Life"}})

@@ -157,7 +157,7 @@ def test_a_row_of_units_is_refused_as_one(read):
 
 
 def test_two_spellings_of_a_name_are_kept_apart_and_doubted(read):
-    result = read(CLEAN + "a,claim,2026-12-31,1\n1-11,claim,2026-12-31,1\n11-1,claim,2026-12-31,1\n")
+    result = read(CLEAN + "a,claim,2026-12-31,1\nA-,claim,2026-12-31,1\nA+,claim,2026-12-31,1\n")
     assert (result["group"][2], result.warning.row) == ("a", 4)
 
 
