@@ -83,7 +83,8 @@ def bootstrap(swaps: Curve) -> Curve:
 def last_liquid_forward(market: Curve, point: float, weights: Mapping[int, float] | None = None) -> float:
     """The weighted continuous forward rate: into the first smoothing point, and from it to each later term."""
     before = market.terms[market.terms < point].max(initial=0)
-    spans = {(before, point) if term == point else (point, term): w for term, w in (weights or {point: 1.0}).items()}
+    weighted = list(weights.items()) if weights else [(point, 1.0)]
+    spans = {(before, point) if term == point else (point, term): weight for term, weight in weighted}
     return sum(w * float(market.log_discount(a) - market.log_discount(b)) / (b - a) for (a, b), w in spans.items())
 
 

@@ -79,19 +79,27 @@ def _add_published(period: Period, rows: pa.Table) -> None:
             return
 
 
+def _remedy(period: Period, used: str) -> str:
+    guess = nearest(used, period.curves.names) if used not in period.curves.names else None
+    return f"Is it {guess}?" if guess else "Add it to curves, or put EIOPA's workbook in the period's folder."
+
+
 def _source(period: Period, name: str, used: str, day: date) -> Curve:
     curve = period.curves.latest(used, day)
     if curve is None:
-        guess = nearest(used, period.curves.names) if used not in period.curves.names else None
-        remedy = f"Is it {guess}?" if guess else "Add it to curves, or put EIOPA's workbook in the period's folder."
-        raise fault(name, f"there is no curve {used} on or before {day}.", remedy)
+        raise fault(name, f"there is no curve {used} on or before {day}.", _remedy(period, used))
     return curve
 
 
 def _add_derived(period: Period, name: str, recipe: DerivedCurve) -> None:
     """For each date of the base that has none yet, so that a change of the recipe never alters an earlier curve."""
-    _source(period, name, recipe.base, period.end)
     days = period.curves.dates(recipe.base)
+    if not days:
+        period.problems.warn(
+            f"[curves.{name}]: there is no curve {recipe.base} yet to build it from.",
+            _remedy(period, recipe.base),
+            file="book.toml",
+        )
     supplied = period.table(CURVES)
     both = (np.array(supplied["curve"].to_pylist()) == name) & np.isin(
         to_numpy(supplied["date"]), list(map(to_day, days))

@@ -67,7 +67,7 @@ _LACKS: dict[tuple[str, str], tuple[str, str]] = {
         "no gross_claims and net_claims for each recent year",
         "Give them in solvency_history.",
     ),
-    ("line", "run_off"): (
+    ("group", "run_off"): (
         "a negative best estimate, with which no capital can run off",
         'Set run_off = "outflows" in [solvency].',
     ),

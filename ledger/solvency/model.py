@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -95,18 +95,18 @@ class Projection:
         rows = (cash_flows(part, shock, self.period.map) for _, part, shock in self._parts(scenario, which))
         return self.basis.adjusted(Flows.join([self.basis.cash(each) for each in rows]))
 
-    def values(self, scenario: Scenario) -> Floats:
-        """By contract. A boundary cuts through a group's cash flows, so its contracts share the group's value."""
+    def values(self, which: Flags, scenario: Scenario) -> Floats:
+        """By contract, 0 for the others. A boundary cuts a group's cash flows, so its contracts share its value."""
         group, size = self.run.points.group, len(self.currency)
-        values, bounded = np.zeros(len(group)), np.isfinite(self.basis.boundary)[group]
-        for mine, part, shock in self._parts(scenario, ~bounded):
+        values, bounded = np.zeros(len(group)), np.isfinite(self.basis.boundary)[group] & which
+        for mine, part, shock in self._parts(scenario, which & ~bounded):
             by_kind = next(present_values(part, [shock], self.period.map))
             values[mine] = by_kind @ OUTGO + by_kind[:, EXPENSE] * self.basis.overheads[group[mine]]
         values *= self.basis.exchange[group]
         if bounded.any():
             flows = self.flows(scenario, bounded)
             by_group = totals(flows.group, flows.present(scenario.curves, self.currency), size)
-            values[bounded] = by_group[group[bounded]] / np.bincount(group)[group[bounded]]
+            values[bounded] = by_group[group[bounded]] / np.bincount(group[bounded])[group[bounded]]
         return values
 
     @property
@@ -114,7 +114,13 @@ class Projection:
         return Scenario(curves=self.curves, funds=(0.0,) * len(self.funds))
 
     def model(self) -> Model:
-        return Model(self.groups, self.run.points.group.astype(np.int64), lru_cache(24)(self.values), self.scenario)
+        linked = self.run.by_product(lambda product: product.linked).astype(np.bool_)
+        in_funds, others = (lru_cache(4)(partial(self.values, which)) for which in (linked, ~linked))
+
+        def values(scenario: Scenario) -> Floats:
+            return in_funds(scenario) + others(replace(scenario, funds=self.scenario.funds))
+
+        return Model(self.groups, self.run.points.group.astype(np.int64), values, self.scenario)
 
     def at_risk_free_rates(self) -> Flows:
         """What changes in the benefits that follow a fund, when it earns risk-free rates and not those of IFRS 17."""
@@ -133,8 +139,9 @@ class Projection:
         sharing = self.run.by_product(lambda product: product.type == "with_profits").astype(np.bool_)
         discretionary = np.zeros(len(base))
         if sharing.any():
-            floors = self.run.only(sharing).with_products(lambda product: replace(product, benefits="guaranteed"))
-            discretionary[sharing] = np.maximum(base[sharing] - replace(self, run=floors).values(model.scenario), 0)
+            floors = self.run.with_products(lambda product: replace(product, benefits="guaranteed"))
+            guaranteed = replace(self, run=floors.deterministic()).values(sharing, model.scenario)
+            discretionary = np.maximum(base - guaranteed, 0) * sharing
         by_contract = {
             "discretionary_benefits": discretionary,
             "surrender_value": model.values(replace(model.scenario, mass_lapse=1)),

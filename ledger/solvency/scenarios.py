@@ -32,4 +32,4 @@ def add_scenarios(results: Results, period: Period, base: Assessment) -> None:
         _add_stress(results, base, name, stress)
     if other := period.settings.solvency.compare:
         rules = parameter_set(other)
-        results.add("other_rules", other, **headline(assess(rebased(position, rules), rules)))
+        results.add("other_rules", other, **headline(assess(rebased(base.valued, rules), rules)))

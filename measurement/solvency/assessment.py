@@ -129,7 +129,9 @@ def assess(position: Position, rules: Parameters) -> Assessment:
     transferred = underwriting | counterparty_risk(valued, mitigation, transferred=True)
     transferred |= _only(given, (*UNDERWRITING, "counterparty"))
     own_operational = {name: figures[name] for name in ("operational",) if name in figures}
-    margin = risk_margin(valued, by_line(_requirement(valued, transferred, matrices, own_operational)))
+    reference = _requirement(valued, transferred, matrices, own_operational)
+    risk = np.sum([reference.basic.marginal(module) * losses for module, losses in life.by_group.items()], axis=0)
+    margin = risk_margin(valued, by_line(reference), risk)
     assets = own_funds.net_assets(position, float(valued.provisions @ groups.sign + margin.by_group.sum()))
 
     intangibles = Charge.shared(rules.basic.intangibles * float(holdings.value @ holdings.treated("intangible")))

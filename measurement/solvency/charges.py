@@ -62,6 +62,10 @@ class Aggregate:
     contributions: dict[str, Floats]
     """Each module's Euler contribution to the basic SCR, by line. A module's parts add up to its own."""
 
+    def marginal(self, module: str) -> float:
+        """What one more unit of a module's charge adds to the basic SCR."""
+        return float(ratio(np.sum(self.contributions.get(module, 0)), self.amounts.get(module, 0)))
+
 
 def aggregate(charges: Mapping[str, Floats], matrices: Mapping[str, Rows]) -> Aggregate:
     """A module that has a charge of its own is not built from its parts. A part with no charge adds nothing."""

@@ -95,7 +95,7 @@ def solvency_1_margins(valued: Valued) -> tuple[float, float]:
     weight = _NON_LIFE * np.where(np.isin(PLACES, rules.uplifted), rules.uplift, 1)
     premium = max(weight @ np.nan_to_num(premiums.by_line(name)) for name in ("gross_written", "gross_earned"))
     claims, net_claims = np.nan_to_num(entity.claims or np.zeros((2, len(PLACES))))
-    retention = np.clip(ratio(net_claims @ _NON_LIFE, claims @ _NON_LIFE, 1), rules.retention, 1)
+    retention = float(np.clip(ratio(net_claims @ _NON_LIFE, claims @ _NON_LIFE, 1), rules.retention, 1))
     non_life = retention * max(
         banded(float(premium), rules.premiums, rules.premium_threshold),
         banded(float(weight @ claims), rules.claims, rules.claims_threshold),

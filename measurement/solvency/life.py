@@ -25,6 +25,8 @@ class Life:
     without_reinsurance: dict[str, Charge]
     shocks: dict[str, Floats]
     """The rise in net provisions under each shock, by line."""
+    by_group: dict[str, Floats]
+    """What each issued group loses under the shock that decides each charge."""
     gaps: list[Gap]
 
 
@@ -122,7 +124,7 @@ def life_risk(valued: Valued) -> Life:
     issued = groups.within(LIFE_TECHNIQUE) & ~groups.held
     candidates: dict[str, dict[str, Charge]] = {}
     gross: dict[str, dict[str, Charge]] = {}
-    shocks, gaps = {}, []
+    shocks, losses, gaps = {}, {}, []
     for shock, risk in LIFE_SHOCKS.items():
         response = shock_response(valued, shock)
         # A shock applies only where it raises the provisions (Art. 137(2)), but for expenses and revision.
@@ -130,6 +132,7 @@ def life_risk(valued: Valued) -> Life:
         change = with_ceded(valued, shock, response.change, struck)
         shocks[shock] = loss = groups.by_line(change * groups.sign)
         taken, own = groups.by_line(response.absorbed * struck), groups.by_line(change * struck)
+        losses[shock] = change * struck
         for health, lines in families.items():
             if health and risk == "catastrophe":
                 continue
@@ -142,5 +145,9 @@ def life_risk(valued: Valued) -> Life:
         {module: each[worst(each)] for module, each in candidates.items()},
         {module: each[worst(each)] for module, each in gross.items()},
         shocks,
+        {
+            module: losses[worst(each)] * families[module.startswith("health")][groups.line]
+            for module, each in candidates.items()
+        },
         gaps,
     )

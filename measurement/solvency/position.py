@@ -122,6 +122,8 @@ class Model:
     """The best estimate of each contract's remaining coverage."""
     scenario: Scenario
     """The one that the position stands in."""
+    shocked_returns: bool = True
+    """Whether the user's fund returns for the interest shocks apply: they are for one parameter set only."""
 
 
 @dataclass(frozen=True, eq=False)

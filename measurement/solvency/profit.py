@@ -56,8 +56,9 @@ def _interest_loss(run: Run, base: Floats, rules: Parameters, *, up: bool) -> Fl
         lambda each: (each.fund.equities, each.fund.duration) if each.fund else (0, 0)
     ).T
     bonds = discounts(curves[1], market, duration) / discounts(curves[0], market, duration) - 1
-    loss: Floats = next(present_values(after, [Shock(fund_returns=returns)])) @ OUTGO - base
-    return loss - _invested(run) * (1 - equities) * bonds
+    rise = next(present_values(after, [Shock(fund_returns=returns)])) @ OUTGO - base
+    loss: Floats = rise - _invested(run) * (1 - equities) * bonds
+    return loss
 
 
 def _capital_years(run: Run, column: Ints, count: int) -> Floats:

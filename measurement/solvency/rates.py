@@ -54,7 +54,11 @@ def _extrapolated(curve: Curve, tail: Tail, currency: str, rules: Extrapolation)
     liquid = Curve(terms, curve.spot(terms))
     if rules.speed is not None:
         speed = tail.speed or rules.speeds.get(currency, rules.speed)
-        return first_smoothing_point(liquid, tail.last_liquid, tail.ufr, speed)
+        # The last liquid forward rate is that of the last five years: one year's is mostly rounding.
+        sparse = (terms <= tail.last_liquid - 5) | (terms == tail.last_liquid)
+        beyond = first_smoothing_point(Curve(terms[sparse], liquid.rates[sparse]), tail.last_liquid, tail.ufr, speed)
+        grid = np.union1d(terms, beyond.terms)
+        return Curve(grid, np.where(grid <= tail.last_liquid, liquid.spot(grid), beyond.spot(grid)))
     alpha = fitted_alpha(liquid, tail.ufr, convergence_point(tail.last_liquid), rules.least_alpha, rules.tolerance)
     return smith_wilson(liquid, tail.ufr, alpha)
 
@@ -87,5 +91,10 @@ def shocked(rates: Rates, rules: Parameters, *, up: bool) -> Rates:
     curve = Curve(yearly.terms, shocked_spots(yearly.terms, yearly.rates, rules.interest, up=up))
     if rules.interest.ufr_shift is not None and rates.tail is not None:
         tail = replace(rates.tail, ufr=rates.tail.ufr + rules.interest.ufr_shift * (1 if up else -1))
-        curve = _extrapolated(curve, tail, rates.currency, rules.extrapolation)
+        # Both are extrapolated alike, so that the shock does not depend on how the given curve was.
+        after, before = (
+            _extrapolated(each, its, rates.currency, rules.extrapolation).spot(yearly.terms)
+            for each, its in ((curve, tail), (yearly, rates.tail))
+        )
+        curve = Curve(yearly.terms, (1 + yearly.rates) * (1 + after) / (1 + before) - 1)
     return rates.moved_to(curve)

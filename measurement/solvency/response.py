@@ -75,10 +75,12 @@ def respond(valued: Valued, moves: Floats, curves: Sequence[Curve] | None = None
         return response
     scenario = moved_funds(position, position.model.scenario, moves)
     if curves is not None:
-        scenario = replace(scenario, curves=tuple(curves), interest=shock)
-    return Response(
-        response.change + valued.projected_change(scenario) * ~position.groups.replicated, response.absorbed
-    )
+        scenario = replace(scenario, curves=tuple(curves), interest=shock if position.model.shocked_returns else None)
+    groups = position.groups
+    change = valued.projected_change(scenario) * ~groups.replicated
+    # Guaranteed benefits do not follow a fund, so all that a fall in it takes off with-profits ones is discretionary.
+    lost = np.clip(-change, 0, np.nan_to_num(groups.discretionary)) * (groups.line == WITH_PROFITS) * (curves is None)
+    return Response(response.change + change + lost, response.absorbed + lost)
 
 
 def sharing_gaps(valued: Valued) -> list[Gap]:

@@ -71,12 +71,31 @@ def _on_rates(position: Position, rates: tuple[Rates, ...], shift: float = 0) ->
     return _in_scenario(replace(position, rates=rates), lambda s: replace(s, curves=curves, shift=s.shift + shift))
 
 
-def rebased(position: Position, rules: Parameters) -> Position:
-    """With the curves extrapolated as a parameter set prescribes. Assets keep their prices."""
+def _discounting(valued: Valued, rules: Parameters, *, up: bool) -> Floats:
+    """What an interest shock does to each group's cash flows as they stand."""
+    change: Floats = valued.discounting([shocked(each, rules, up=up).curve for each in valued.position.rates]).sum(
+        axis=1
+    )
+    return change
+
+
+def rebased(valued: Valued, rules: Parameters) -> Position:
+    """Ready for another parameter set: with its extrapolation, and the user's interest results scaled to its shocks.
+
+    Assets keep their prices.
+    """
+    position = valued.position
+    if rules.interest != valued.rules.interest:
+        own = dict(position.own_results)
+        for shock in own.keys() & {"interest_up", "interest_down"}:
+            new, old = (_discounting(valued, each, up=shock == "interest_up") for each in (rules, valued.rules))
+            own[shock] = OwnResult(own[shock].change * ratio(new, old, 1), own[shock].absorbed * ratio(new, old, 1))
+        position = replace(
+            position, own_results=own, model=position.model and replace(position.model, shocked_returns=False)
+        )
     rates = tuple(under(each, rules.extrapolation) for each in position.rates)
     if rates == position.rates:
         return position
-    valued = Valued(position, rules)
     response = respond(valued, np.zeros(len(position.holdings)), [each.curve for each in rates])
     return _settled(valued, _on_rates(position, rates), response)
 
@@ -86,8 +105,7 @@ def _interest(valued: Valued, size: float) -> Position:
     rates = tuple(each.shifted(size) for each in position.rates)
     factors = holdings.rate_factors(position.basic_curves, [each.basic for each in rates])
     moves, curves = holdings.repriced(factors), [each.curve for each in rates]
-    standard = [shocked(each, valued.rules, up=size > 0).curve for each in position.rates]
-    weight = ratio(valued.discounting(curves).sum(axis=1), valued.discounting(standard).sum(axis=1))
+    weight = ratio(valued.discounting(curves).sum(axis=1), _discounting(valued, valued.rules, up=size > 0))
     response = _scaled_own(
         position, "interest_up" if size > 0 else "interest_down", weight, respond(valued, moves, curves)
     )

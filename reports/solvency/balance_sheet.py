@@ -7,7 +7,7 @@ import numpy as np
 from ledger.intake.arrays import to_numpy
 from ledger.solvency.columns import texts
 from ledger.view import View
-from reports.model import Column, Line, Part, Report, Request, Statement
+from reports.model import Chart, Column, Line, Part, Report, Request, Statement
 from reports.solvency.stored import NOT_COMPUTED, Stored, read
 from rules.solvency.lines import LABELS, PLACES
 from rules.solvency.modules import PARTS
@@ -27,7 +27,7 @@ CAPITAL_ONLY = (
 
 def build(view: View, request: Request) -> Report:
     stored = read(view, request)
-    parts: list[Part] = [_template(stored), _provisions(stored), *_own_funds(stored)]
+    parts: list[Part] = [_template(stored), _provisions(stored), *_run_off(stored), *_own_funds(stored)]
     notes = [
         *stored.missing(CAPITAL_ONLY),
         stored.basis(),
@@ -158,9 +158,13 @@ def _own_funds(stored: Stored) -> Iterator[Statement]:
 def _margin_note(stored: Stored) -> str:
     if stored.statuses["risk_margin"] == "given":
         return "The risk margin is from solvency_figures, and was not computed."
-    rules, years = stored.rules.risk_margin, stored["run_off"]
+    rate = stored.rules.risk_margin.cost_of_capital
     driver = "outflows" if stored.closed.settings.solvency.run_off == "outflows" else "best estimate"
-    return (
-        f"The risk margin is {rules.cost_of_capital:.2%} a year of an SCR that starts at {years['0']['capital']:,.2f} "
-        f"and runs off with each line's {driver} over {len(years)} years."
-    )
+    return f"The risk margin is {rate:.2%} a year of an SCR that runs off with each group's {driver}."
+
+
+def _run_off(stored: Stored) -> Iterator[Chart]:
+    capital = {year: row["capital"] for year, row in stored["run_off"].items()}
+    if len(capital) > 1 and capital["0"] and stored.statuses["risk_margin"] != "given":
+        title = "The SCR behind the risk margin, by years from the closing date"
+        yield Chart("lines", title, list(capital), {"SCR": list(capital.values())})

@@ -88,9 +88,9 @@ def _excess_return(closed: Closed, size: int) -> Floats:
     distinct, which = np.unique(names, return_inverse=True)
     curves = [closed.curves.latest(name, closed.start) for name in distinct.tolist()]
     expected = padded(np.array([1 / curve.discount(term) - 1 if curve else 0.0 for curve in curves])[which], size)
-    return _column(closed, "underlying", "return", size) - expected * _column(
-        closed.previous, "underlying", "fair_value", size
-    )
+    opening = _column(closed.previous, "underlying", "fair_value", size)
+    excess: Floats = _column(closed, "underlying", "return", size) - expected * opening
+    return excess
 
 
 def _changes(closes: Sequence[Closed], size: int) -> dict[str, Floats]:

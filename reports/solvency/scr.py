@@ -18,7 +18,14 @@ _SHORT |= {"adjustment_provisions": "Provisions absorb", "adjustment_tax": "Tax 
 
 def build(view: View, request: Request) -> Report:
     stored = read(view, request)
-    statements = [_shocks(stored), _segments(stored), _specific(stored), _allocation(stored), _solvency_1(stored)]
+    statements = [
+        _shocks(stored),
+        _workings(stored),
+        _segments(stored),
+        _specific(stored),
+        _allocation(stored),
+        _solvency_1(stored),
+    ]
     parts: list[Part] = [_coverage(stored), _requirement(stored), _chart(stored), _minimum(stored)]
     parts += [statement for statement in statements if statement.lines]
     return Report("Solvency capital requirement", parts, [*stored.missing(), *_notes(stored)])
@@ -40,12 +47,10 @@ def _diversification(stored: Stored, module: str) -> float:
 
 
 def _module(stored: Stored, module: str, indent: int) -> Iterator[Line]:
-    """A module, and under it the parts that have a charge or lack an input."""
+    """A module, and under it its parts, unless it is nil."""
     figures = stored["figures"]
     parts = [part for part in PARTS.get(module, ()) if part in figures]
-    shown = [
-        part for part in parts if figures[part]["total"] or stored.statuses[part] != "computed" or module == "market"
-    ]
+    shown = parts if module == "market" or figures[module]["total"] else []
     diversified = f"{module}_diversification"
     line = stored.figure(
         module, "subtotal" if indent == 0 else "item", indent, adds=[*shown, diversified] if shown else ()
@@ -113,6 +118,24 @@ def _shocks(stored: Stored) -> Statement:
     return Statement("Revaluation under each shock", columns if sharing else columns[:-1], lines)
 
 
+def _workings(stored: Stored) -> Statement:
+    lines = []
+    if (adjustment := stored.total("basis", "symmetric_adjustment")) is not None:
+        lines.append(
+            Line(
+                "symmetric_adjustment",
+                "Symmetric adjustment of the equity shocks",
+                {"total": adjustment},
+                unit="fraction",
+            )
+        )
+    if mitigation := stored.total("basis", "risk_mitigation"):
+        lines.append(Line("risk_mitigation", "Underwriting capital that reinsurance saves", {"total": mitigation}))
+    if stored.total("figures", "net_bscr") != stored.total("figures", "bscr"):
+        lines.append(stored.figure("net_bscr"))
+    return Statement("Other workings", _TOTAL, lines)
+
+
 def _segments(stored: Stored) -> Statement:
     columns = (
         Column("premium", "Premium volume"),
@@ -170,10 +193,6 @@ def _notes(stored: Stored) -> Iterator[str]:
     yield stored.basis()
     if stored.total("figures", "interest"):
         yield f"The interest charge is that of a {'fall' if stored.total('basis', 'rates_fall') else 'rise'} in rates."
-    if (adjustment := stored.total("basis", "symmetric_adjustment")) is not None:
-        yield f"The equity shocks include a symmetric adjustment of {adjustment:.2%}."
-    if mitigation := stored.total("basis", "risk_mitigation"):
-        yield f"Reinsurance saves {mitigation:,.2f} of underwriting capital, which counts in the loss given default."
     if "given" in stored.statuses.values():
         yield "The lines marked as own figures are from solvency_figures, and were not computed."
     if stored.statuses.get("premium_reserve") == "internal_model":

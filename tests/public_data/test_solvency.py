@@ -56,7 +56,8 @@ def test_a_book_closes_on_the_workbooks_dropped_in_unchanged(public_data, make_b
                 compare = "2027"
             """,
             "inputs/2025-12-31/groups.csv": "group,portfolio,model,recognised,curve\nA,Life,GM,2025-01-01,IFRS\n",
-            "inputs/2025-12-31/cashflows.csv": "group,step,kind,date,amount\nA,new_business,claim,2075-12-31,1000\n",
+            "inputs/2025-12-31/cashflows.csv": "group,step,kind,date,amount\nA,new_business,claim,2075-12-31,1000\n"
+            "A,new_business,coverage_units,2075-12-31,1\n",
             "inputs/2025-12-31/assets.csv": "name,kind,value\nLand,property,1000\n",
         }
     )

@@ -5,7 +5,10 @@ from pytest import approx
 from xlsxwriter import Workbook
 
 from ifrs17 import BookError
+from ledger.close.run import compute
+from ledger.close.workers import Workers
 from ledger.storage.store import Store
+from rules.problems import Problems
 
 CLOSE = date(2025, 12, 31)
 HEAD = 'entity = "Test"\ncurrency = "EUR"\nopening = 2024-12-31\n'
@@ -25,8 +28,10 @@ def book(make_book):
 
 
 def closed(book):
-    book.close()
-    return Store(book.path).view().closes[-1].curves
+    problems = Problems()
+    closes = compute(Store(book.path).view(), None, Workers(), problems).closes
+    problems.raise_errors()
+    return closes[-1].curves
 
 
 def eiopa(book, code="31_12_2025", rate=0.02):
@@ -78,7 +83,7 @@ def test_the_method_in_force_changes_in_2027(book, day, method):
 @pytest.mark.parametrize(
     ("toml", "message"),
     [
-        ('[curves.A]\nmethod = "bottom_up"\nbase = "Swap"\npremium = 0.01', "Is it Swaps?"),
+        ('[curves.A]\nmethod = "bottom_up"\nbase = "Swaps"\npremium = "Swap"', "Is it Swaps?"),
         ('[curves.A]\nmethod = "bottom_up"\nbase = "A"\npremium = 0.01', "built from itself"),
         ('[curves.A]\nmethod = "smith_wilson"\nbase = "Swaps"\nufr = 0.03\nlast_liquid = 15', "no rate at 15 years"),
         ('[curves.Mine]\nmethod = "top_down"\nbase = "Swaps"\ncredit = 0.01', "also derived in book.toml"),
@@ -102,3 +107,8 @@ def test_a_workbook_in_eiopas_layout_gives_two_curves(book):
 def test_a_wrong_workbook_is_refused(book, changes, message):
     with pytest.raises(BookError, match=message):
         eiopa(book(""), **changes).close()
+
+
+def test_a_base_that_is_still_to_come_is_a_warning(book):
+    warnings = book('[curves.A]\nmethod = "top_down"\nbase = "Bonds"\ncredit = 0.01').check()
+    assert [each.severity for each in warnings if "no curve Bonds yet" in each.message] == ["warning"]

@@ -16,34 +16,9 @@ GROUPS = "group,portfolio,model,recognised,curve,line_of_business,held,currency\
 FLOWS = "group,step,kind,date,amount,incurred\n"
 
 
-class Insurer:
-    """A book of one year, 2025, whose curves are flat."""
-
-    def __init__(self, make_book, solvency="", rate=0.0, ifrs_rate=None, toml="", **tables):
-        ifrs_rate = rate if ifrs_rate is None else ifrs_rate
-        defaults = {
-            "curves": f"curve,date,term,rate\nRF,2025-12-31,1,{rate}\n"
-            f"IFRS,2024-12-31,1,{ifrs_rate}\nIFRS,2025-12-31,1,{ifrs_rate}",
-            "assets": "name,kind,value\nStationery,other,1000",
-            "other_liabilities": "name,kind,value",
-        }
-        if "cashflows" in tables:
-            bare = {row.split(",")[0] for row in tables["groups"].split()}
-            bare -= {row.split(",")[0] for row in tables["cashflows"].split() if "coverage_units" in row}
-            units = [f"{group},new_business,coverage_units,2025-12-31,1," for group in sorted(bare)]
-            tables["cashflows"] = "\n".join([*tables["cashflows"].split(), *units])
-        headers = {"groups": GROUPS, "cashflows": FLOWS}
-        files = {
-            f"inputs/2025-12-31/{name}.csv": headers.get(name, "") + dedent(text).strip() + "\n"
-            for name, text in (defaults | tables).items()
-            if text is not None
-        }
-        tax = "" if "tax_rate" in solvency else "tax_rate = 0\n"
-        files["book.toml"] = (
-            f'entity = "Test"\ncurrency = "EUR"\nopening = 2024-12-31\n{dedent(toml)}\n'
-            f'[solvency]\ncurve = "RF"\nunit = 1e6\n{tax}{dedent(solvency)}\n'
-        )
-        self.book = make_book(files)
+class InMemory:
+    def __init__(self, book):
+        self.book = book
 
     @cached_property
     def view(self):
@@ -72,5 +47,37 @@ class Insurer:
 
 
 @pytest.fixture
+def in_memory(make_book):
+    return lambda files: InMemory(make_book(files))
+
+
+@pytest.fixture
 def insurer(make_book):
-    return lambda *settings, **tables: Insurer(make_book, *settings, **tables)
+    def made(solvency="", rate=0.0, ifrs_rate=None, toml="", **tables):
+        """A book of one year, 2025, whose curves are flat."""
+        ifrs_rate = rate if ifrs_rate is None else ifrs_rate
+        defaults = {
+            "curves": f"curve,date,term,rate\nRF,2025-12-31,1,{rate}\n"
+            f"IFRS,2024-12-31,1,{ifrs_rate}\nIFRS,2025-12-31,1,{ifrs_rate}",
+            "assets": "name,kind,value\nStationery,other,1000",
+            "other_liabilities": "name,kind,value",
+        }
+        if "cashflows" in tables:
+            bare = {row.split(",")[0] for row in tables["groups"].split()}
+            bare -= {row.split(",")[0] for row in tables["cashflows"].split() if "coverage_units" in row}
+            units = [f"{group},new_business,coverage_units,2025-12-31,1," for group in sorted(bare)]
+            tables["cashflows"] = "\n".join([*tables["cashflows"].split(), *units])
+        headers = {"groups": GROUPS, "cashflows": FLOWS}
+        files = {
+            f"inputs/2025-12-31/{name}.csv": headers.get(name, "") + dedent(text).strip() + "\n"
+            for name, text in (defaults | tables).items()
+            if text is not None
+        }
+        tax = "" if "tax_rate" in solvency else "tax_rate = 0\n"
+        files["book.toml"] = (
+            f'entity = "Test"\ncurrency = "EUR"\nopening = 2024-12-31\n{dedent(toml)}\n'
+            f'[solvency]\ncurve = "RF"\nunit = 1e6\n{tax}{dedent(solvency)}\n'
+        )
+        return InMemory(make_book(files))
+
+    return made

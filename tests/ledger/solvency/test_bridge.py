@@ -1,13 +1,8 @@
 """The steps of the bridge lead from the ledger to technical provisions that were computed without it."""
 
-import tempfile
-from pathlib import Path
-
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-
-from ifrs17 import Book
 
 STEPS = ("ifrs", "csm", "risk_adjustment", "paa", "scope", "boundaries", "expenses", "receivables", "discount")
 STEPS += ("risk_margin", "default")
@@ -90,19 +85,11 @@ def best_estimate(group, rate):
     return total * (0.9 if group["currency"] == "USD" else 1)
 
 
-@settings(max_examples=25, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+@settings(max_examples=25)
 @given(st.lists(groups, min_size=1, max_size=5), rates, rates, amounts)
-def test_the_steps_add_up_to_independent_provisions_with_nothing_left_over(book, ifrs_rate, rate, outside):
-    with tempfile.TemporaryDirectory() as folder:
-        for name, text in files(book, ifrs_rate, rate, outside).items():
-            (Path(folder) / name).parent.mkdir(parents=True, exist_ok=True)
-            (Path(folder) / name).write_text(text)
-        closed = Book(folder)
-        closed.close()
-        bridge, sheet, position = (
-            closed.report(name).set_index(["line", "column"])["amount"].to_dict()
-            for name in ("solvency-bridge", "solvency-balance-sheet", "position")
-        )
+def test_the_steps_add_up_to_independent_provisions_with_nothing_left_over(in_memory, book, ifrs_rate, rate, outside):
+    closed = in_memory(files(book, ifrs_rate, rate, outside))
+    bridge, sheet, position = map(closed.figures, ("solvency-bridge", "solvency-balance-sheet", "position"))
     issued, held = (sum(best_estimate(each, rate) for each in book if each["held"] == side) for side in (False, True))
     provisions = issued + outside / (1 + rate) ** 3 + sheet["lines", "risk_margin"]
 
@@ -115,9 +102,9 @@ def test_the_steps_add_up_to_independent_provisions_with_nothing_left_over(book,
     assert (added("total"), added("held")) == approx((provisions, held), abs=1e-6)
     assert sheet["lines", "technical_provisions"] == approx(provisions, abs=1e-6)
     for split in ("portfolio:", "line:"):
-        columns = {column for _, column in bridge if column.startswith(split)}
+        columns = {key[1] for key in bridge if key[1].startswith(split)}
         assert sum(map(added, columns)) == approx(provisions, abs=1e-6)
-    equity = sum(amount for (line, _), amount in bridge.items() if line.startswith("equity.") or line == "ifrs_equity")
+    equity = sum(bridge[line] for line in bridge if str(line).startswith(("equity.", "ifrs_equity")))
     assert equity == approx(sheet["own_funds", "total"], abs=1e-6)
     assert (bridge["ifrs_equity", "total"], bridge["excess", "total"]) == approx(
         (sheet["R1000", "ifrs"], sheet["R1000", "solvency"]), abs=1e-6

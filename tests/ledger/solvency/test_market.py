@@ -173,3 +173,15 @@ def test_the_users_own_revaluation_replaces_the_discounting_of_the_cash_flows(in
     scr = insurer(rate=0.03, solvency_shocks=shocks, **ANNUITY).figures("scr")
     assert scr["interest"] == approx(70)
     assert scr["shock.interest_down", "provisions"] == approx(900 * 1.0207**-10 - 1000 * 1.03**-10)
+
+
+def test_supplied_units_are_worth_the_same_on_either_curve(insurer):
+    book = insurer(
+        rate=0.01,
+        ifrs_rate=0.03,
+        groups="U,Linked,GM,2025-12-31,IFRS,linked,,",
+        cashflows="U,new_business,investment_component,2026-12-31,1030,\nU,new_business,expense,2026-12-31,103,",
+        solvency_groups="group,fund\nU,Growth",
+        assets="name,kind,value,fund\nShares,listed_equity,1000,Growth",
+    )
+    assert book.figures("solvency-balance-sheet")["R0710", "solvency"] == approx(1000 + 103 / 1.01)
