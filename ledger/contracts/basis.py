@@ -43,7 +43,8 @@ _NEEDED = {
 }
 _TERMS = ("charge", "loading", "fee", "guarantee", "technical_rate", "participation", "escalation")
 _COSTS = ("acquisition", "acquisition_rate", "expense", "premium_expense", "account_expense", "claim_expense")
-_OF_PORTFOLIO = ("curve", "currency", "segment", "finance")
+OF_PORTFOLIO = ("curve", "currency", "segment", "finance", "crediting_curve")
+"""What the products of a portfolio share, and pass on to its groups."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +129,8 @@ def _check_columns(row: Row, kind: str, problems: Problems, *, complete: bool = 
 def _entry(row: Row, assumed: dict[tuple[str, str], Row], library: Library, settings: Settings, day: date) -> Entry:
     name, kind = row["product"], row["type"]
     _check_columns(row, kind, library.problems)
+    if row["step"] == "yearly" and (row["boundary"] or 0) % 1:
+        fault(library.problems, row, "boundary", "The step is yearly.", "Give whole years, or a monthly step.")
     surrender = row["surrender_value"] and library.by_year(tables.SURRENDER_VALUES, row, "surrender_value")
     terms = Product(
         name,
@@ -199,8 +202,13 @@ def _fund(product: Row, library: Library, day: date) -> Fund | None:
 def _check_portfolios(entries: list[Entry], settings: Settings, problems: Problems) -> None:
     first: dict[str, Row] = {}
     for row in (entry.row for entry in entries):
+        if ((row["finance"] or settings.policy.finance) == "crediting_rate") != bool(row["crediting_curve"]):
+            message = "The policy finance = crediting_rate and a crediting curve go together (B132(a)(ii))."
+            fault(problems, row, "crediting_curve", message, "Give both, or neither.")
+        if row["currency"] and not (len(row["currency"]) == 3 and row["currency"].isalpha()):
+            fault(problems, row, "currency", f"{quoted(row['currency'])} is no currency.", "Write a code, such as USD.")
         other = first.setdefault(row["portfolio"], row)
-        for column in _OF_PORTFOLIO:
+        for column in OF_PORTFOLIO:
             blank = settings.currency if column == "currency" else None
             if (row[column] or blank) != (other[column] or blank):
                 message = f"{quoted(row['product'])} and {quoted(other['product'])} share a portfolio, but not this."

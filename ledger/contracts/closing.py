@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ledger.close.period import NEW_BUSINESS_STAGE, Period
-from ledger.contracts.basis import Basis
+from ledger.contracts.basis import OF_PORTFOLIO, Basis
 from ledger.contracts.cash import supply_actuals, supply_underlying
 from ledger.contracts.columns import places
 from ledger.contracts.extract import Extract, check_ages, read_extract
@@ -31,7 +31,9 @@ from measurement.projection.points import Points, Run
 from measurement.projection.run import cash_flows
 from rules.kinds import Kind
 
-_FIXED = ("type", "portfolio", "curve", "currency", "segment", "finance")
+_FIXED = ("type", "portfolio", *OF_PORTFOLIO)
+_SUSPECT = 0.5
+"""An extract that lacks more than this share of the contracts that should be in force may have been cut short."""
 _COUNTS = "contracts.counts"
 
 
@@ -55,6 +57,12 @@ def close_contracts(period: Period) -> None:
     if extract is not None:
         row, unseen = np.full(len(before), -1), np.flatnonzero(place < 0)
         row[place[place >= 0]] = np.flatnonzero(place >= 0)
+        running = in_force(before.points.at_close(end))
+        if (gone := int((running & (row < 0)).sum())) > _SUSPECT * running.sum():
+            message = (
+                f"The extract lacks {gone:,} of {running.sum():,} contracts in force, so they count as having left."
+            )
+            problems.warn(message, "List every contract in force, not only the new ones.", file=period.folder)
         if len(unseen):
             numbers = whole(extract.rows["contract"]).take(to_arrow(unseen))
             unseen = unseen[to_numpy(pc.sort_indices(numbers)).astype(np.int64)]

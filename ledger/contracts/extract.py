@@ -13,7 +13,7 @@ from ledger.contracts.columns import places, taken
 from ledger.contracts.tables import OLDEST
 from ledger.intake.arrays import nulls, to_numpy
 from ledger.intake.locate import flag
-from measurement.arrays import Days, Flags, Floats, Ints
+from measurement.arrays import Days, Floats, Ints
 from measurement.projection.dates import anniversary, month_end, month_of
 from measurement.projection.points import Points
 from rules.contracts.terms import ACCOUNTS, INTERVALS, LIFE, SEXES
@@ -173,13 +173,13 @@ def _durations(rows: pa.Table, basis: Basis, product: Ints, life: Ints, problems
     }
 
 
-def check_ages(rows: pa.Table, points: Points, basis: Basis, problems: Problems, among: Flags | bool = True) -> None:
+def check_ages(rows: pa.Table, points: Points, basis: Basis, problems: Problems) -> None:
     """Every age that a contract has still to pass through must be in its tables."""
     fault, product = partial(flag, problems, rows), points.product
-    among = among & (points.elapsed < points.term) & (points.count > 0)
     no_age = nulls(rows["age"]) & nulls(rows["born"])
     now, oldest = points.age + points.elapsed // 12, points.age + (points.term - 1) // 12
     for_life = nulls(rows["term"]) & basis.each(lambda entry: not entry.row["boundary"])[product]
+    among = ((points.elapsed < points.term) | for_life) & (points.count > 0)
     for name in ("mortality", "disability"):
         tables = [getattr(entry, name) for entry in basis.entries]
         first, last, closed = (

@@ -7,11 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.close.period import Period
-from ledger.contracts.basis import Basis
+from ledger.contracts.basis import OF_PORTFOLIO, Basis
 from ledger.contracts.columns import dated, labelled, places
 from ledger.contracts.extract import Extract, check_ages, retaining
 from ledger.contracts.markets import NO_CURVE, Markets
 from ledger.contracts.placement import Placement
+from ledger.contracts.rates import Row
 from ledger.contracts.register import Register
 from ledger.intake.arrays import nulls, to_arrow, to_strings, whole
 from ledger.intake.locate import flag
@@ -150,7 +151,7 @@ def _groups(period: Period, basis: Basis, points: Points, issued: Days, model: I
         when = f"issued in {year} (¶22)" if year else "of any year, under the EU's exemption from annual cohorts,"
         reason = f"Contracts of {row['portfolio']} {when} that {_WHY[labels['profitability']]}"
         reason += _MODELS[labels["model"]]
-        others = {column: row[column] for column in ("curve", "currency", "segment", "finance")}
+        others = {column: row[column] for column in OF_PORTFOLIO} | _finance(period, row, labels["model"])
         rows.append({"group": group_name(**labels), "reason": reason, "origin": ORIGIN} | labels | others)
     names = [row["group"] for row in rows]
     for known in period.groups.index(names):
@@ -165,6 +166,18 @@ def _groups(period: Period, basis: Basis, points: Points, issued: Days, model: I
         columns = {column: to_strings([row[column] for row in rows]) for column in rows[0]}
         period.add_groups(table_of(columns | {"recognised": dated(recognised)}))
     return period.groups.index(names)[place]
+
+
+def _finance(period: Period, row: Row, model: str) -> dict[str, str | None]:
+    """A portfolio that splits finance with OCI may hold groups whose model has only the locked-in split (B131–B134)."""
+    chosen = row["finance"] or period.settings.policy.finance
+    if not ((chosen == "book_yield" and model != "VFA") or (chosen.endswith(("_yield", "_rate")) and model == "PAA")):
+        return {}
+    message = (
+        f"The {model} groups of {quoted(row['portfolio'])} cannot use {chosen}, and split finance at locked-in rates."
+    )
+    period.problems.warn(message, "For another policy, give their products a portfolio of their own.", file=row[FILE])
+    return {"finance": "locked_in", "crediting_curve": None}
 
 
 def _pooled(points: Points) -> Points:

@@ -532,3 +532,40 @@ def test_nothing_is_ever_regrouped(book, column):
         found.close()
     assert [(p.row, p.column) for p in error.value.problems if p.severity == "error"] == [(2, column)]
     assert Store(found.path).view().periods == [FIRST]
+
+
+def test_an_extract_of_new_contracts_alone_is_doubted(book):
+    found = book({"contracts": [POLICY]}, {"contracts": [POLICY | {"contract": "B", "issued": "2026-01-01"}]})
+    assert any("lacks 1 of 1 contracts" in problem.message for problem in found.check())
+
+
+def test_nothing_is_projected_beyond_the_boundary(book):
+    found = closed(book({"products": [TERM | {"boundary": 2}], "contracts": [POLICY | {"term": 30}]}))
+    assert figures(found, "new-business")["csm", "total"] == pytest.approx(19.9)
+
+
+def test_a_products_currency_and_finance_policy_reach_its_groups(book):
+    tables = {"products": [TERM | {"currency": "usd", "finance": "book_yield"}], "contracts": [POLICY | {"term": 1}]}
+    found = book(tables | {"fx": [{"currency": "USD", "closing": 0.5, "average": 0.5}]})
+    assert any("locked-in rates" in problem.message for problem in found.check())
+    assert figures(closed(found), "new-business")["csm", "total"] == 5
+    assert figures(found, "contracts")["A", "margin"] == pytest.approx(5)
+    assert list(Store(found.path).view().closed(FIRST).groups.text("finance")) == ["locked_in"]
+
+
+def test_interim_closes_reach_the_yearly_result_when_measured_year_to_date(book):
+    policy = POLICY | {"policies": 100}
+    paid = {"actuals": cash("A", "2025-01-01", premium=2000)}
+    last = {"contracts": [policy | {"in_force": 97}]}
+    died, changed = cash("A", FIRST, claim=3000), {"assumptions": [BASIS | {"mortality": 0.012}]}
+    options = {"rate": 0.03, "settings": '[policy]\ninterim = "year_to_date"'}
+    halves = book(
+        {"contracts": [policy]} | paid, last | changed | {"actuals": died}, ends=(date(2025, 6, 30), FIRST), **options
+    )
+    premium, claims = (
+        2000 * (1 + 0.99 / 1.03 + (0.99 / 1.03) ** 2),
+        1000 / 1.03 * (1 + 0.99 / 1.03 + (0.99 / 1.03) ** 2),
+    )
+    expected, now = 99 * (10 / 1.03 - 20) * (1 + 0.99 / 1.03), 97 * (12 / 1.03 - 20) * (1 + 0.988 / 1.03)
+    margin = ((premium - claims) * 1.03 - (now - expected)) * (1 - 100 / (100 + 97 * 1.988))
+    assert figures(closed(halves), "components")["closing", "csm"] == pytest.approx(margin, abs=0.03)
