@@ -58,7 +58,13 @@ def from_parquet(path: Path, place: Place, most_rows: int) -> Typed:
         row = 2
         try:
             with pa.OSFile(os.fsencode(path)) as stream:
-                file = pq.ParquetFile(stream, read_dictionary=texts, pre_buffer=False, page_checksum_verification=True)
+                file = pq.ParquetFile(
+                    stream,
+                    read_dictionary=texts,
+                    buffer_size=limits.MIB,
+                    pre_buffer=False,
+                    page_checksum_verification=True,
+                )
                 for batch in file.iter_batches(size, columns=[names[at] for at in wanted]):
                     columns = {at: _checked(batch.column(names[at])) for at in wanted}
                     yield Chunk(columns, np.arange(row, row + len(batch)))

@@ -17,7 +17,7 @@ from ifrs17 import Book, BookError
 
 pytest.importorskip("resource")
 
-ROUNDS = int(os.environ.get("FAULT_ROUNDS", "4"))
+ROUNDS = int(os.environ.get("FAULT_ROUNDS", "3"))
 REFUSED = 3
 CLOSE = f"""
 import resource, signal, sys

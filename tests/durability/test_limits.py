@@ -30,6 +30,7 @@ found = {}
 for path in Path(sys.argv[1]).iterdir():
     read_table(table, [path], path.parent, Intake(), problems := Problems())
     found[path.stem] = " ".join(str(problem) for problem in problems if problem.severity == "error")
+assert "pandas" not in sys.modules, "importing it would slow every close"
 print(json.dumps(found))
 """
 REFUSALS = {
@@ -64,6 +65,8 @@ def write_files(folder):
     pq.write_table(pa.table({"amount": pa.nulls(limits.HELD_ROWS + 1)}), folder / "rows.parquet")
     workbook(folder / "far_cell.xlsx", lambda sheet: sheet.write("XFD1048576", 1))
     workbook(folder / "repeated_text.xlsx", lambda sheet: sheet.write_column(1, 0, ["x" * 32_000] * 35_000))
+    (folder / "text.csv").write_text(f"{HEADER}A,31/12/2025,(1.5)\nTotal,,-1.5\n")
+    pq.write_table(pa.table({"group": ["A"], "date": [20251231], "amount": [1.5]}), folder / "typed.parquet")
     workbook(folder / "plain.xlsx", lambda sheet: None)
     with zipfile.ZipFile(folder / "plain.xlsx") as plain:
         parts = {name: plain.read(name) for name in plain.namelist()}
@@ -83,6 +86,6 @@ def test_each_limit_is_a_quick_clear_refusal(tmp_path):
         path.unlink()
     assert done.returncode == 0, done.stderr
     found = json.loads(done.stdout)
-    assert found["plain"] == found["false_count"] == ""
+    assert found["text"] == found["typed"] == found["plain"] == found["false_count"] == ""
     for name, words in REFUSALS.items():
         assert words in found[name], name

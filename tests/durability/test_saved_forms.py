@@ -161,3 +161,24 @@ def test_the_layout_in_the_manual(tmp_path):
     Book(tmp_path).close()
     lines = Book(tmp_path).report("new-business").query("column == 'total'").set_index("line")["amount"]
     assert (lines["inflows"], lines["claims"], lines["csm"]) == (-1200, 900, 300)
+
+
+def test_a_book_with_one_column_a_date_and_negative_outflows_posts_the_same_journal(book, closed, state):
+    (book / "book.duckdb").unlink()
+    for path in book.glob("inputs/*/cashflows.csv"):
+        rows, wide = list(csv.DictReader(path.read_text().splitlines())), {}
+        for row in rows:
+            day, amount = row.pop("date"), Decimal(row.pop("amount"))
+            outflows = (
+                ["premium"] if "held" in row["group"] else ["claim", "expense", "acquisition", "investment_component"]
+            )
+            line = wide.setdefault(tuple(row.values()), row)
+            line[day] = line.get(day, 0) + (-amount if row["kind"] in outflows else amount)
+        with path.open("w", newline="") as file:
+            writer = csv.DictWriter(file, sorted({name for line in wide.values() for name in line}))
+            writer.writeheader()
+            writer.writerows(wide.values())
+    with (book / "book.toml").open("a") as settings:
+        settings.write('\n[[intake.layouts]]\nfiles = "cashflows*"\noutflows = "negative"\n')
+    Book(book).close()
+    assert state(book) == state(closed)
