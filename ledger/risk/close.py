@@ -91,6 +91,12 @@ def close(period: Period) -> None:
             rows = _at_stage(Rows.join([releases(assessment), zeros]), period.step(name, "non_financial"))
             period.add_flows(replace(rows, recognised=np.zeros_like(rows.recognised)), SOURCE)
     _tell(final, at_recognition)
+    final.working.warn(
+        (before["confidence"] != plan["confidence"]) & final.working.carried[evidence.SHOCK] & final.working.as_run(),
+        "The confidence level has changed, but the shocked cash flows of {} are from an earlier close and state no "
+        "`shock`, so they stay at the old level.",
+        "Supply runs at the new level, or give the size of each shock.",
+    )
     records.store(final, at_recognition, [(name, assessment) for name, assessment in found if assessment])
 
 

@@ -64,8 +64,10 @@ def _with_inputs(position: Position, book: Plan, method: str) -> tuple[Plan, Fla
     plan = book.amended(method=method)
     if method == "percentage":
         return plan, ~np.isnan(plan["rate"])
+    # A run of no stated size is either at the confidence level or at that of capital, whichever the book takes it for.
+    as_run, for_capital = Working(position, book, Problems()).as_run(), _capital_from_shocks(book)
     if method == "shocks":
-        return plan, position.projected | Working(position, plan, Problems()).has(evidence.SHOCK)
+        return plan, _shockable(Working(position, plan, Problems())) & ~(as_run & for_capital)
     spreads = [{}, *({"distribution": name} for name in ("normal", "supplied", "shocks"))]
     sources = spreads
     if method == "cost_of_capital":
@@ -78,8 +80,24 @@ def _with_inputs(position: Position, book: Plan, method: str) -> tuple[Plan, Fla
     for source in sources:
         trial = plan.amended(**source)
         has = _has_inputs(Working(position, trial, Problems()), method)
+        shocked = _capital_from_shocks(trial) | (trial["distribution"] == "shocks")
+        has &= ~shocked | (
+            _shockable(Working(position, trial, Problems())) & ~(as_run & (for_capital != _capital_from_shocks(trial)))
+        )
         chosen, able = chosen.where(has & ~able, trial), able | has
     return chosen, able
+
+
+def _capital_from_shocks(plan: Plan) -> Flags:
+    flags: Flags = (plan["method"] == "cost_of_capital") & (plan["capital"] == "shocks")
+    return flags
+
+
+def _shockable(working: Working) -> Flags:
+    position, life = working.position, working.position.projected
+    if position.projection:
+        life = life & ~np.isin(working.entity.group, position.projection.non_life)
+    return life | working.has(evidence.SHOCK)
 
 
 def _has_inputs(working: Working, method: str) -> Flags:

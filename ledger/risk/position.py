@@ -105,6 +105,11 @@ class Working:
     def has(self, source: int) -> Flags:
         return self._given(source).present(self.entity.size)
 
+    def as_run(self) -> Flags:
+        """The cells with a shocked run of no stated size, which cannot be moved to another confidence level."""
+        runs = self._given(evidence.SHOCK)
+        return runs[np.isnan(runs.figures.fraction)].present(self.entity.size)
+
     def given(self, source: int, cells: Flags) -> Given:
         found = self._given(source)
         found = found[cells[found.cell]]
@@ -125,6 +130,16 @@ class Working:
     def warn(self, cells: Flags, message: str, remedy: str, file: str = SETTINGS) -> None:
         if cells.any():
             self.problems.warn(message.replace("{}", self.entity.describe(cells)), remedy, file=file)
+
+    def needs_life(self, cells: Flags) -> None:
+        """Refuses to revalue projected non-life cover as if mortality, lapses and expenses were all its risk."""
+        if self.position.projection:
+            self.refuse(
+                cells & self.position.projected & np.isin(self.entity.group, self.position.projection.non_life),
+                "The life shocks and the life simulation leave out the claims risk of {}.",
+                "Give the portfolio a normal or lognormal distribution under [risk_adjustment.portfolios], or add its "
+                "shocked claims to `risk_cashflows`.",
+            )
 
     def lacks(self, cells: Flags, what: str, remedy: str) -> None:
         if cells[1::2].any():

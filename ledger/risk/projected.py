@@ -44,6 +44,12 @@ class Projection:
         """The groups that have contracts in the run."""
         return self.numbers[np.bincount(self.run.points.group, minlength=len(self.numbers)) > 0]
 
+    @property
+    def non_life(self) -> Ints:
+        """The groups with claims that neither the life shocks nor the life simulation move."""
+        own = self.run.points.group[self.run.by_product(lambda product: product.type == "non_life").astype(np.bool_)]
+        return self.numbers[np.unique(own)]
+
     def _only(self, cells: Flags) -> Run:
         return self.run.only(cells[2 * self.numbers][self.run.points.group])
 

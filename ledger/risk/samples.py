@@ -101,6 +101,7 @@ def simulated(working: Working, cells: Flags) -> Samples:
     cells = cells & position.projected
     if not (cells.any() and position.projection):
         return NONE
+    working.needs_life(cells)
     found, frozen, horizon = np.flatnonzero(cells), plan["financial"] == "frozen", np.zeros(entity.size, np.int64)
     for basis, own in plan.split(cells):
         horizon[own] = position.horizon(basis, np.flatnonzero(own))

@@ -35,6 +35,7 @@ def shock_parts(working: Working, cells: Flags, *, one_year: bool = False) -> Pa
     if not cells.any():
         return Parts.join([])
     given = working.given(evidence.SHOCK, cells)
+    working.needs_life(cells & ~given.present(entity.size))
     names = np.array(entity.risks)[given.figures.risk]
     results = {name: np.full(entity.size, np.nan) for name in dict.fromkeys([*SHOCKS, *np.unique(names).tolist()])}
     run_at = {name: np.full(entity.size, np.nan) for name in results}

@@ -14,14 +14,14 @@ from reports.model import Column, Line, Request, Statement
 from reports.risk.figures import Cells, carried
 from reports.style import day
 
-# Under the VFA a change in estimates includes the markets, and under the PAA no claims are expected in the ledger.
+# Under the PAA the ledger expects no claims, so only the run-off of earlier ones can surprise.
 _MOVEMENTS = """
 SELECT period, "group", component LIKE 'lic%' AND step = 'past_service' AS incurred,
     -sum(CASE WHEN component IN ('lrc_pv', 'lic_pv') AND (step = 'past_service'
         OR (step IN ('expected_claims', 'incurred', 'premium_experience') AND model <> 'PAA')
-        OR (step IN ('estimates', 'onerous') AND model = 'GM')) THEN amount ELSE 0 END)::DOUBLE AS outcome,
+        OR (step = 'estimates' AND list_contains(?, detail))) THEN amount ELSE 0 END)::DOUBLE AS outcome,
     sum(CASE WHEN (component = 'lrc_ra' AND step = 'ra_release')
-        OR (component = 'lic_ra' AND step = 'past_service' AND detail = '') THEN amount ELSE 0 END)::DOUBLE AS released,
+        OR (component = 'lic_ra' AND step = 'past_service' AND detail = 'experience') THEN amount ELSE 0 END)::DOUBLE AS released,
     -sum(CASE WHEN component = 'lrc_ra' AND step LIKE 'new_business%' THEN amount ELSE 0 END)::DOUBLE AS new
 FROM lines WHERE NOT held AND component IN ('lrc_pv', 'lic_pv', 'lrc_ra', 'lic_ra') AND period <= ?
 GROUP BY ALL ORDER BY ALL
@@ -38,7 +38,9 @@ def _periods(view: View, request: Request) -> Iterator[tuple[date, float, float,
     closes = [Cells.of(closed, request) for closed in view.closes if closed.end <= request.end]
     if all(np.isnan(cells.deviation).all() for cells in closes):
         return
-    rows = view.arrow(_MOVEMENTS, [request.end])
+    stages = (stage for cells in closes for stage in cells.closed.required("stages").to_pylist())
+    estimates = {"experience", *(stage["name"] for stage in stages if stage["cause"] == "non_financial")}
+    rows = view.arrow(_MOVEMENTS, [sorted(estimates), request.end])
     period, incurred = to_numpy(rows["period"]), to_numpy(rows["incurred"])
     cell = 2 * closes[-1].closed.groups.index(whole(rows["group"])) + incurred
     for before, now in pairwise([None, *closes]):

@@ -8,12 +8,12 @@ from reports.model import Chart, Column, Line, Part, Report, Statement
 from reports.risk.figures import LIABILITIES, METHODS, Cells, confidence_level
 
 _NEEDS = {
-    "percentage": "`rate`",
-    "cost_of_capital": "`risk_capital`, shocks or a distribution",
-    "value_at_risk": "`variation`, `risk_deviations`, `risk_simulations` or shocks",
-    "shocks": "`risk_cashflows`, or groups projected from `contracts`",
+    "percentage": "rate",
+    "cost_of_capital": "capital, shocks or distribution",
+    "value_at_risk": "distribution",
+    "tail_value_at_risk": "distribution",
+    "shocks": "shocked cash flows or life contracts",
 }
-_NEEDS["tail_value_at_risk"] = _NEEDS["value_at_risk"]
 
 
 def side_by_side(cells: Cells) -> Report:
@@ -25,7 +25,9 @@ def side_by_side(cells: Cells) -> Report:
         return {name: round(amount, 3) for name, amount in sums.items() if not np.isnan(amount)}
 
     portfolio, side, lines = cells.text("portfolio"), np.arange(len(cells.held)) % 2, []
-    shown = cells.wanted & (cells.method != "")
+    # Remaining coverage under the PAA needs no risk adjustment, so one that has none does not hold up the totals.
+    untested = (cells.text("model") == "PAA") & (side == 0) & (cells.method == "supplied") & (cells.amount == 0)
+    shown = cells.wanted & (cells.method != "") & ~untested
     for held, key, heading in ((False, "gross", "Contracts issued"), (True, "ceded", "Reinsurance held")):
         own = shown & (cells.held == held)
         items = [
@@ -59,9 +61,10 @@ def side_by_side(cells: Cells) -> Report:
             Chart("bars", "Gross risk adjustment", [labels[name] for name in gross], {"Gross": list(gross.values())})
         )
     notes = [
-        "Nothing is posted. Each method takes the book's settings and the inputs stored with this close. Where the "
-        "book's own source of capital or distribution has no figures for a group, the first other source that has is "
-        "used. Capital follows the outflows, unless the book sets a driver or already uses cost of capital."
+        "Nothing is posted. Each method takes the book's settings and the inputs stored with this close, and "
+        "diversifies all the portfolios that it measures with each other. Where the book's own source of capital or "
+        "distribution has no figures for a group, another that has is used. Capital follows the outflows, unless the "
+        "book sets a driver or already uses cost of capital."
     ]
     for name, one in methods.items():
         if one.failure:

@@ -140,7 +140,7 @@ def _confidence_notes(cells: Cells) -> list[str]:
     if unknown:
         notes.append(
             f"No distribution is known for {', '.join(unknown[:8])}{' and others' * (len(unknown) > 8)}. To give them "
-            "a confidence level, set `variation` or `stated_confidence` under [risk_adjustment]."
+            "a confidence level, set variation or stated_confidence under [risk_adjustment]."
         )
     return notes
 

@@ -11,6 +11,7 @@ _SETTINGS = """
 [risk_adjustment.portfolios.Annuities]
 method = "cost_of_capital"
 cost_of_capital = 0.06
+variation = 0.025
 
 [risk_adjustment.portfolios.Protection]
 method = "shocks"
@@ -31,7 +32,7 @@ method = "value_at_risk"
 variation = 0.09
 
 [risk_adjustment.portfolios.Unit-linked]
-stated_confidence = 0.75
+variation = 0.005
 """
 _CAPITAL = {"longevity": 0.038, "expense": 0.003}
 """For each unit of annuities still to be paid."""

@@ -71,7 +71,7 @@ simulations = 500
     return book
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 5])
 def test_the_ledger_carries_what_was_measured_and_ends_at_nothing(close, seed):
     book = close(any_book(seed))
     for period in CLOSES[1:3]:

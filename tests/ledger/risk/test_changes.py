@@ -72,3 +72,8 @@ def test_under_the_paa_it_counts_in_the_onerous_test(close):
     book = close(Plain(AT_RISK).group(model="PAA", years=2, premium=2100))
     assert figures(book, "coverage")["closing", "loss_component"] == approx(1000 + 100 * Z80 - 1050, abs=0.005)
     assert figures(book)["carried", "gross"] == 0
+
+
+def test_an_old_run_of_no_stated_size_cannot_follow_a_new_level(close):
+    draft = Plain('method = "shocks"', closes=2).group().shocked({("A", "mortality"): 400}).change("confidence = 0.9")
+    assert "stay at the old level" in close(draft).warnings

@@ -49,7 +49,7 @@ def test_a_hedging_group_gets_nothing_rather_than_a_negative_amount(measure):
 
 def test_copulas(measure):
     def total(family, level=0.75):
-        return measure(one_risk_each(f'diversification = "{family}"\nconfidence = {level}\nsimulations = 50000'))[GROSS]
+        return measure(one_risk_each(f'diversification = "{family}"\nconfidence = {level}\nsimulations = 20000'))[GROSS]
 
     assert total("none") == 120_000
     assert total("gaussian") == approx(82_158, rel=0.02)

@@ -137,3 +137,19 @@ def test_claims_from_a_triangle_take_the_books_method(close):
     assert tail[GROSS] / found[GROSS] == approx(
         4 * stats.norm.pdf(stats.norm.ppf(0.75)) / stats.norm.ppf(0.75), rel=0.1
     )
+
+
+def test_life_shocks_are_refused_for_non_life_cover(make_book):
+    draft = Plain('method = "shocks"\nrate = 0.05')
+    draft.table("products", "product,type,portfolio,curve,frequency\np,non_life,Home,c,single")
+    draft.table("assumptions", "product,loss_ratio\np,0.6")
+    draft.table("contracts", "contract,product,issued,term,premium\n1,p,2025-07-01,1,500")
+    with pytest.raises(BookError, match="leave out the claims risk"):
+        make_book(draft).close()
+
+
+def test_a_simulation_shows_its_progress(make_book):
+    book, told = make_book(term(SIMULATED + "lapse_volatility = 0.2\nexpense_volatility = 0.1")), []
+    book._progress = lambda label, done, total: told.append((done, total)) if "at the closing date" in label else None
+    book.close()
+    assert told == [(done, 4) for done in range(5)]

@@ -62,3 +62,42 @@ def test_a_book_that_only_supplies_it_is_told_how_to_get_a_confidence_level(make
     code, out, _ = cli("report", str(book.path), "risk-adjustment", "--format", format)
     assert (code, "777" in out) == (0, True)
     assert format == "json" or "stated_confidence" in out
+
+
+def test_the_backtest_of_incurred_claims(make_book):
+    draft, claim = (
+        Plain(AT_RISK, closes=2).group(model="PAA", years=1),
+        {"group": "A", "kind": "claim", "incurred": "2025-06-30"},
+    )
+    unpaid = [
+        claim | {"step": "non_financial", "date": year_end(year), "amount": amount}
+        for year, amount in ((2, 100), (3, 300))
+    ]
+    draft.rows(year_end(1), "cashflows", unpaid)
+    draft.rows(year_end(2), "actuals", [claim | {"date": year_end(2), "amount": 120}])
+    book = make_book(draft)
+    book.close()
+    found = figures(book)
+    assert [found["2026-12-31", key] for key in ("outcome", "quantile", "exceeded")] == approx(
+        [20, 20 * Z80, 1], abs=0.01
+    )
+
+
+def test_a_run_at_the_confidence_level_is_not_mistaken_for_capital(make_book):
+    book = make_book(
+        Plain('method = "shocks"\nconfidence = 0.8').group(years=2).shocked({("A", "mortality"): 100}, years=[2])
+    )
+    book.close()
+    assert figures(book, compare=True)["gross", "cost_of_capital"] == approx(0.06 * 100 * Z995 / Z80, abs=0.005)
+
+
+def test_an_adverse_re_estimate_counts_in_the_backtest(make_book):
+    draft = Plain(AT_RISK).group(years=2)
+    draft.rows(
+        year_end(1),
+        "cashflows",
+        [{"group": "A", "step": "non_financial", "kind": "claim", "date": year_end(2), "amount": 4000}],
+    )
+    book = make_book(draft)
+    book.close()
+    assert figures(book)["2025-12-31", "outcome"] == 3000
