@@ -1,12 +1,26 @@
 """The command that traces a figure to its inputs."""
 
-from typing import Annotated
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
 from ifrs17.cli import report as shared
+from reports.catalogue import REPORTS
 
 
+def with_report_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command, as its `**options`, those of `report` that only some reports take."""
+    own = [each for each in inspect.signature(command).parameters.values() if each.kind != each.VAR_KEYWORD]
+    named = {option for entry in REPORTS.values() for option in entry.options}
+    added = [each for name, each in inspect.signature(shared.report).parameters.items() if name in named]
+    command.__dict__["__signature__"] = inspect.Signature([*own, *added])
+    command.__annotations__ = {each.name: each.annotation for each in (*own, *added)}
+    return command
+
+
+@with_report_options
 def explain(
     book: shared.Folder,
     name: Annotated[str, typer.Argument(help="The report.")],
@@ -26,12 +40,10 @@ def explain(
     entry: Annotated[
         str | None, typer.Option(metavar="RUN-ENTRY", help="Work out this entry with all its input rows, or `all`.")
     ] = None,
-    attribute: Annotated[str | None, typer.Option(help="As for `report concentration`.")] = None,
-    compare: Annotated[bool, typer.Option("--compare", help="As for `report risk-adjustment`.")] = False,
-    years: Annotated[int | None, typer.Option(help="As for `report forecast`.")] = None,
     layout: shared.Layout = None,
     format: shared.Format = None,
     output: shared.Output = None,
+    **options: Any,
 ) -> None:
     """Show where a figure comes from: groups, entries, rule and input rows."""
     from ifrs17.book import Book
@@ -51,7 +63,7 @@ def explain(
         model=model,
         held=held,
         by=split,
-        options={"attribute": attribute, "compare": compare, "years": years},
+        options=options,
     )
     brief = shared._format(format, output) == "table" and entry != "all"
     found = explain(view, name, line, column, request, entry, by=split, layout=shared._layout(layout), brief=brief)

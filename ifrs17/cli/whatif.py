@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ifrs17.cli import report as shared
+from ifrs17.cli.explain import with_report_options
 
 
 def _pairs(given: list[str], option: str) -> dict[str, Any]:
@@ -20,6 +21,7 @@ def _pairs(given: list[str], option: str) -> dict[str, Any]:
     return pairs
 
 
+@with_report_options
 def what_if(
     book: shared.Folder,
     name: Annotated[str | None, typer.Argument(help="The report; by default, income and position.")] = None,
@@ -42,6 +44,7 @@ def what_if(
     held: shared.Held = False,
     format: shared.Format = None,
     output: shared.Output = None,
+    **options: Any,
 ) -> None:
     """Compare a report with a shock, other curves or another policy. Posts nothing."""
     from ifrs17.book import Book
@@ -53,5 +56,7 @@ def what_if(
     scenario = Scenario(named or _pairs(shock or [], "--shock"), curves, _pairs(settings or [], "--set"))
     view = Book(book)._view()
     filters: dict[str, Any] = {"group": group, "portfolio": portfolio, "segment": segment, "model": model}
-    asked = request(view, name or "income", period, since, year_to_date=year_to_date, held=held, **filters)
+    asked = request(
+        view, name or "income", period, since, year_to_date=year_to_date, held=held, options=options, **filters
+    )
     shared.show(comparison.what_if(view, name, asked, scenario), format, output)

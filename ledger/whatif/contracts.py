@@ -69,6 +69,6 @@ class Contracts:
         for number, at in enumerate(sample):
             product, market = run.products[points.product[at]], run.markets[points.market[at]]
             if product.fund:
-                changes[number] = np.expm1(fund_paths(shock.market(market, product), product.fund, 1).index[0].mean())
+                changes[number] = np.expm1(fund_paths(shock.market(market, product), product.fund, 1).market[0].mean())
         weight = points.count * points.account
         return ratio(totals(points.group, weight * changes[place], self.size), totals(points.group, weight, self.size))

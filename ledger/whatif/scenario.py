@@ -150,7 +150,7 @@ def suppose(view: View, scenario: Scenario, start: date, end: date) -> tuple[Vie
         raise refusal("The what-if changes nothing.", "Give a shock, other curves or another setting.")
     closes, changes = [closed for closed in view.closes if closed.end <= end], _nested(scenario.settings)
     curves = _read_curves(scenario.curves, closes[-1]) if scenario.curves else {}
-    everywhere = {name: changes[name] for name in ("policy", "year_end") if name in changes}
+    everywhere: dict[str, Any] = {name: changes[name] for name in ("policy", "year_end") if name in changes}
     redone: list[Closed] = []
     for closed in closes:
         problems, own = Problems(), changes if closed.end > start else everywhere

@@ -1,19 +1,23 @@
 """All that one group's postings in one close were worked out from."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ledger.close.groups import texts
 from ledger.close.state import padded
 from ledger.closed import Closed
-from ledger.intake.arrays import to_arrow, to_numpy
+from ledger.contracts import tables as contracts
+from ledger.intake.arrays import nulls, to_arrow, to_numpy, whole
 from ledger.intake.schema import FILE, ROW
+from ledger.risk import tables as risk
 from ledger.view import View
-from measurement.arrays import Floats
+from measurement.arrays import Floats, totals
 from measurement.models.movements import Key
 from reports.explain.formulas import NIL, Formula, Kind, Term, number, total
 from reports.explain.sources import NO_ROWS, blocks, cells, history, input_rows
@@ -72,6 +76,26 @@ class Basis:
         sources = [cells(closed.dataset("input.fx"), self.currency, which, key="currency") for closed in closes]
         return number(f"The {which} rate of {self.currency}", rates[self.group], "factor", *sources)
 
+    def generated_from(self, terms: Sequence[Term]) -> list[pa.Table]:
+        """The tables behind any of the terms' rows that the book worked out itself, as they were last given."""
+        made = [term.rows.filter(to_arrow(nulls(term.rows["row"]))) for term in terms if term.rows is not None]
+        rows = pa.concat_tables([NO_ROWS, *made])
+        is_risk, projected = texts(rows["kind"]) == "risk_adjustment", self.closed.dataset("contracts.register")
+        found, tables = [], list(risk.TABLES) if is_risk.any() else []
+        if is_risk.any():
+            found.append(input_rows("book.toml", 0, "the method under [risk_adjustment]"))
+        if projected is not None and np.strings.startswith(texts(rows["file"]), "projection of").any():
+            own = projected["contract"].filter(to_arrow(to_numpy(projected["group"]) == self.group))
+            if (extract := self.closed.latest(contracts.CONTRACTS)) is not None:
+                listed = to_numpy(pc.is_in(extract["contract"], value_set=whole(own)))
+                found.append(blocks(extract, "the group's contracts", listed))
+            tables += contracts.KEPT
+        for table in tables:
+            if (given := self.closed.latest(table)) is not None:
+                mine = np.isin(texts(given["group"]), [self.name, ""]) if "group" in given.column_names else None
+                found.append(blocks(given, table.name, mine))
+        return found
+
     # Balances and movements
 
     @cached_property
@@ -106,8 +130,22 @@ class Basis:
         for (step, name, detail), amount in self.movements[in_book, False].items():
             if name == component and step in sums and detail != but:
                 sums[step] += amount
-        label = COMPONENTS[component].label
-        return total(number(f"{label}: {_lower(RULES[step].label)}", round(sums[step], 6)) for step in sums)
+
+        def label(step: str) -> str:
+            where = f" (entry {self._entries[step]})" if step in self._entries else ""
+            return f"{COMPONENTS[component].label}: {_lower(RULES[step].label)}{where}"
+
+        return total(number(label(step), round(amount, 6)) for step, amount in sums.items() if amount)
+
+    @cached_property
+    def _entries(self) -> dict[str, str]:
+        """Each step's entry; year to date, it has one for each close."""
+        return dict(
+            self.view.query(
+                "SELECT step, string_agg(DISTINCT run || '-' || entry, ', ' ORDER BY run || '-' || entry) FROM lines "
+                f"WHERE {self._span} AND {among('group', [self.name])} GROUP BY step"
+            )
+        )
 
     def after(self, component: str, *steps: str) -> Formula:
         return self.opening(component) + self.moved(component, *steps)
@@ -131,7 +169,7 @@ class Basis:
         ids, steps, amounts = groups.index(posted["group"]), texts(posted["step"]), to_numpy(posted["amount"])
 
         def by(*names: str) -> Floats:
-            return np.bincount(ids, amounts * np.isin(steps, names), len(groups)).astype(np.float64)[covered]
+            return totals(ids, amounts * np.isin(steps, names), len(groups)).take(covered)
 
         first_day = to_numpy(closed.required("values")["first_recognised"])[covered]
         change, paa = by(*RECOGNITION, "onerous"), groups.text("model")[covered] == "PAA"

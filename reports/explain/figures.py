@@ -53,7 +53,8 @@ def find(report: Report, line: str, column: str) -> Figure | None:
             values = part.rows[column].filter(pc.is_in(_keys(part), to_strings([line]))).drop_null()
             heading = next((each for each in part.columns if each.key == column), Column(column, column))
             if len(values):
-                return Figure(line, column, float(values[0].as_py()), f"{line}, {heading.label}", heading.unit)
+                label = f"{line}, {heading.label}" + f" (the sum of {len(values):,} records)" * (len(values) > 1)
+                return Figure(line, column, float(pc.sum(values).as_py()), label, heading.unit)
     return None
 
 

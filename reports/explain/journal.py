@@ -11,8 +11,9 @@ from ledger.intake.arrays import to_strings
 from ledger.intake.names import quoted
 from ledger.view import View
 from reports.explain.basis import Basis
+from reports.explain.formulas import Term
 from reports.explain.layout import Explanation, text_columns
-from reports.explain.working import Entry, Posted, balances, entered, workings
+from reports.explain.working import Entry, Posted, Working, balances, entered, workings
 from reports.model import Request, Selection
 from reports.style import day
 from reports.sums import among
@@ -109,6 +110,11 @@ def _balances_in(view: View, selection: Selection, request: Request, group: str)
     return [component for (component,) in found]
 
 
+def _terms(basis: Basis, found: Sequence[Working]) -> list[Term]:
+    terms = [term for working in found for term in working.terms()]
+    return [*terms, Term("", 0, sources=basis.generated_from(terms))]
+
+
 def _signs(basis: Basis) -> str:
     return "Assets are positive." if basis.held else "Liabilities are positive."
 
@@ -117,7 +123,7 @@ def _explain_balances(out: Explanation, basis: Basis, components: Sequence[str],
     if found := list(balances(basis, components)):
         rule = f"Each row of the closing projection is valued on the closing curve. {_signs(basis)}"
         out.working("closing", f"The balances of {basis.name} at {day(basis.closed.end)} (¶40)", rule, found, "{}")
-        out.inputs("closing", [term for working in found for term in working.terms()], whole=whole)
+        out.inputs("closing", _terms(basis, found), whole=whole)
 
 
 def _explain_entry(out: Explanation, basis: Basis, entry: Entry, *, whole: bool) -> None:
@@ -125,5 +131,4 @@ def _explain_entry(out: Explanation, basis: Basis, entry: Entry, *, whole: bool)
     out.entry(entry)
     title = f"The rule ({rule.paragraph})" if rule.paragraph else "The rule"
     out.working(entry.key, title, f"{rule.rule} {_signs(basis)}" if found else rule.rule, found, "Change in: {}")
-    terms = [term for working in found for term in working.terms()]
-    out.inputs(entry.key, [*terms, *entered(basis, entry)], whole=whole)
+    out.inputs(entry.key, [*_terms(basis, found), *entered(basis, entry)], whole=whole)

@@ -82,8 +82,8 @@ class Valued:
         self.at_start, self.rolled = self._spread(base, prices.at_start), self._spread(base, prices.rolled)
         to_incurred = prices.opening.back_to(prices.origin, prices.owner, cells.incurred[base])
         self.released = self._spread(base, cells.value(base, prices.base_log - to_incurred))
-        self.outflow = OUTFLOW[cells.role]
-        self.remaining = self.outflow * ((cells.role != OUTGO) | (cells.timing == LATER))
+        self.outflow: Floats = OUTFLOW[cells.role]
+        self.remaining: Floats = self.outflow * ((cells.role != OUTGO) | (cells.timing == LATER))
         """The sign of each row in the present value of remaining coverage."""
         back = -prices.opening.back_to(self.span.end, cells.group, cells.incurred) * cells.discounted
         self.unpaid_when_incurred = prices.current * self.kept * np.exp(back * (cells.timing == NOW_UNPAID))
@@ -131,7 +131,7 @@ class Valued:
         return self._term(label, self.cash_rows, cells, cells.amount * among(cells, roles), ())
 
     def of(self, roles: Codes, timings: Codes = TIMINGS) -> Floats:
-        return 1.0 * among(self.cells, roles, timings)
+        return among(self.cells, roles, timings).astype(np.float64)
 
     def expected(self, label: str, roles: Codes, timings: Codes) -> Formula:
         return self.projected(label, self.cells.amount * self.base * self.of(roles, timings))
@@ -173,7 +173,7 @@ class Valued:
 
     @property
     def unserved(self) -> Floats:
-        return self.remaining * (self.cells.role != SERVED)
+        return np.where(self.cells.role == SERVED, 0, self.remaining)
 
     def default(self, weights: Floats, *, new: bool = False) -> Formula:
         """What the reinsurer is expected to fail to pay (¶63)."""

@@ -63,7 +63,8 @@ def workings(basis: Basis, entry: Entry) -> Iterator[Working]:
     rule, book = rule_for(basis, entry.step), basis.closed.settings.currency
     if rule is None:
         return
-    whole = any(line.in_figure and not line.component for line in entry.lines)
+    # What adjusts the CSM on recognition or on a change of estimates is the entry's other lines.
+    whole = any(line.in_figure and line.component in ("", "csm") for line in entry.lines)
     lines = [line for line in entry.lines if line.component and (whole or line.in_figure)]
     if {"loss", "loss_offset"} <= {line.component for line in lines}:
         lines = [line for line in lines if line.component != "loss_offset"]

@@ -110,4 +110,6 @@ def what_if(view: View, name: str | None, request: Request, scenario: Scenario) 
             data.append(replace(statement, lines=lines))
         data += records
     first = pairs[0][0]
+    if name in (None, "income") and other.closes[-1].parts("input.general_ledger"):
+        notes.append("Investment return, tax and the other lines from the general ledger are left as they are.")
     return Report("What if", parts, [*notes, "Nothing has been posted."], first.subtitle, style=first.style, data=data)

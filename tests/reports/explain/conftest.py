@@ -59,7 +59,7 @@ def period(day, rate, fx):
 
 def everything(interim):
     new = "new_business"
-    files = {
+    return {
         "book.toml": f'entity = "All"\ncurrency = "EUR"\nopening = {OPENING}\n[policy]\ninterim = "{interim}"\n',
         f"inputs/{OPENING}/curves.csv": curves(("2022-01-01", 0.01), (OPENING, 0.03)),
         f"inputs/{OPENING}/groups.csv": GROUPS + "given,Life,GM,2022-01-01,c,,,locked_in,,,,,true,,,,true\n"
@@ -73,7 +73,8 @@ def everything(interim):
         + cover("short", "", DATES, 500, 600)
         + "given,,claim,2025-06-30,300,2024-05-01\ngiven,,claim,2026-06-30,200,2024-05-01\n"
         "given,,risk_adjustment,2025-06-30,30,2024-05-01\ngiven,,risk_adjustment,2026-06-30,20,2024-05-01\n",
-        f"inputs/{OPENING}/balances.csv": "group,csm,paa_liability,unamortised_acquisition\ngiven,900,,40\nshort,,50,\n",
+        f"inputs/{OPENING}/balances.csv": "group,csm,paa_liability,unamortised_acquisition\n"
+        "given,900,,40\nshort,,50,\n",
         f"inputs/{OPENING}/transition.csv": "group,fair_value,past_inflows,discounting,initial_ra,past_charges,"
         "past_payments,ra_released,past_units\nfair,-900,,,,,,,\nmodified,,800,-200,120,,,,30\nlinked,4500,,,,55,23,14,20\n",
         **period(FIRST, 0.04, 0.9),
@@ -120,7 +121,6 @@ def everything(interim):
         "given,transfer,0.3,200,true,\nmodified,modification,0.5,150,,renewal\nmodified,transfer,0.1,20,,\n"
         "motor,transfer,0.4,900,true,\nlinked,extinguished,0.2,500,,\n",
     }
-    return files
 
 
 @pytest.fixture(scope="session", params=["period_to_period", "year_to_date"])
