@@ -10,10 +10,11 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.intake.arrays import to_arrow, to_strings
+from ledger.intake.grid import read_grid
 from ledger.intake.schema import ROW
 from measurement.arrays import Floats, Ints
 from measurement.time import to_day
-from rules.problems import Problem, Problems, refusal
+from rules.problems import Problem, Problems
 
 _SHEETS = {"RFR_spot_no_VA": "", "RFR_spot_with_VA": "_VA"}
 # The caption on the menu sheet can be stale, so the date comes from each curve's code: EUR_31_12_2024_SWP_LLP_20…
@@ -68,16 +69,7 @@ def _curves(cells: Sequence[Sequence[object]], sheet: str, file: str, problems: 
 
 
 def read_workbook(path: Path, name: str, problems: Problems) -> pa.Table:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        with CalamineWorkbook.from_path(path) as workbook:
-            absent = [sheet for sheet in _SHEETS if sheet not in workbook.sheet_names]
-            if absent:
-                raise refusal(f"The workbook has no sheet {absent[0]}.", _REMEDY, file=name)
-            sheets = {sheet: workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in _SHEETS}
-    except (CalamineError, OSError) as error:
-        raise refusal(f"The workbook cannot be opened: {error}.", _REMEDY, file=name) from None
+    sheets = {sheet: read_grid(path, name, sheet).rows for sheet in _SHEETS}
     curves = [curve for sheet, cells in sheets.items() for curve in _curves(cells, sheet, name, problems)]
     index = np.repeat(np.arange(len(curves)), [len(curve.terms) for curve in curves])
 

@@ -14,7 +14,6 @@ from ledger.solvency.columns import terms as years_after
 from ledger.solvency.tables import CASHFLOWS, SHOCKS
 from ledger.solvency.terms import Terms
 from measurement.arrays import Flags, Floats, Ints, ratio, totals
-from measurement.curves import Curve
 from measurement.models.rows import Rows
 from measurement.solvency.flows import (
     ACQUISITION,
@@ -30,9 +29,13 @@ from measurement.solvency.flows import (
     Flows,
     adjusted,
 )
-from measurement.solvency.position import Gap, OwnResult, gaps_for
+from measurement.solvency.position import Gap, OwnResult, Position, gaps_for
+from measurement.solvency.rates import shocked
 from measurement.time import to_day, years
 from rules.kinds import KINDS, Kind
+from rules.solvency.lines import HEALTH_SLT, NON_LIFE_TECHNIQUE
+from rules.solvency.modules import LIFE_SHOCKS
+from rules.solvency.parameters import Parameters
 
 if TYPE_CHECKING:
     from measurement.projection.points import Run
@@ -88,6 +91,15 @@ def _supplied(period: Period, terms: Terms, basis: Basis) -> Flows:
     return Flows.from_rows(_rows(rows, group, numbers(rows, "incurred")), basis.closing, basis.exchange, step)
 
 
+def _left_out(period: Period, terms: Terms) -> Flags:
+    """The groups whose last rows in `solvency_cashflows` had not run off, and that have none now."""
+    before = period.previous.latest(CASHFLOWS) if period.previous else None
+    if before is None:
+        return np.zeros(len(terms), np.bool_)
+    running = (to_numpy(before["date"]) > to_day(period.end)) & (numbers(before, "amount") != 0)
+    return np.isin(terms.names, np.setdiff1d(texts(before, "group")[running], texts(period.table(CASHFLOWS), "group")))
+
+
 def _premium_provisions(period: Period, terms: Terms, flows: Flows, units: Rows, basis: Basis) -> tuple[Flows, Flags]:
     """Claims for PAA groups that project none: the combined ratio on premiums to be earned, as the cover is given."""
     size = len(terms)
@@ -127,13 +139,14 @@ def flows_of(period: Period, terms: Terms, basis: Basis, run: "Run | None") -> t
         )
     own = supplied.step == PAA
     gaps = gaps_for(bare, "group", "combined_ratio", "best_estimate")
+    gaps += gaps_for(_left_out(period, terms), "group", "solvency_cashflows", "best_estimate")
     return Flows.join([basis.adjusted(Flows.join([book, implied, supplied[own]])), supplied[~own]]), gaps
 
 
 def own_results(
-    period: Period, terms: Terms, basis: Basis, flows: Flows, currency: Ints, curves: dict[str, list[Curve]]
+    period: Period, terms: Terms, basis: Basis, position: Position, rules: Parameters
 ) -> dict[str, OwnResult]:
-    """`curves` has those of the interest shocks, and under "" the unshocked ones."""
+    flows, currency = position.flows, position.groups.currency
     rows, problems, size = period.table(SHOCKS), period.problems, len(terms)
     group, shock = terms.index(texts(rows, "group")), texts(rows, "shock")
     flag(problems, rows, group < 0, "group", "The book has no group {group}.", "Correct the name.")
@@ -149,6 +162,11 @@ def own_results(
         "List only future cash flows.",
     )
     flag(problems, rows, ~nulls(rows["absorbed"]) & ~stated, "absorbed", "It belongs with a change.", "Clear the cell.")
+    line = np.append(position.groups.line, -1)[group]
+    unused = np.isin(shock, list(LIFE_SHOCKS)) & np.isin(line, NON_LIFE_TECHNIQUE)
+    unused |= (shock == "catastrophe") & np.isin(line, HEALTH_SLT)
+    message = "The shock {shock} does not apply to the line of business of {group}."
+    flag(problems, rows, unused, "shock", message, "Remove the row, or correct the line.")
     problems.raise_errors()
     results = {}
     for name in np.unique(shock).tolist():
@@ -160,13 +178,16 @@ def own_results(
         flag(
             problems, rows, mine & stated & ((has_change > 1) | (has_flows > 0))[group], "change", message, "Keep one."
         )
-        shocked = _rows(rows, group)[np.flatnonzero(mine & ~stated)]
+        given = _rows(rows, group)[np.flatnonzero(mine & ~stated)]
         replaced = np.zeros((size, len(ROLES)), np.bool_)
-        replaced[shocked.group, np.array([_ROLE_OF_KIND.get(kind, 0) for kind in KINDS])[shocked.kind]] = True
+        replaced[given.group, np.array([_ROLE_OF_KIND.get(kind, 0) for kind in KINDS])[given.kind]] = True
         kept = flows[(has_flows > 0)[flows.group] & ~replaced[flows.group, flows.role]]
-        after, before = Flows.join([kept, basis.adjusted(basis.cash(shocked))]), flows[(has_flows > 0)[flows.group]]
-        change = totals(after.group, after.present(curves.get(name, curves[""]), currency), size)
-        change -= totals(before.group, before.present(curves[""], currency), size)
+        after, before = Flows.join([kept, basis.adjusted(basis.cash(given))]), flows[(has_flows > 0)[flows.group]]
+        curves = position.curves
+        if name.startswith("interest"):
+            curves = tuple(shocked(each, rules, up=name == "interest_up").curve for each in position.rates)
+        change = totals(after.group, after.present(curves, currency), size)
+        change -= totals(before.group, before.present(position.curves, currency), size)
         absorbed = np.full(size, np.nan)
         change[group[mine & stated]], absorbed[group[mine & stated]] = (
             (numbers(rows, column) * basis.exchange[group])[mine & stated] for column in ("change", "absorbed")

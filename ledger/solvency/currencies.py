@@ -10,7 +10,8 @@ from ledger.curves.hook import tail
 from ledger.intake.names import nearest
 from measurement.arrays import Floats
 from measurement.curves import Curve
-from measurement.solvency.rates import Rates
+from measurement.solvency.rates import Rates, under
+from rules.solvency.parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +58,11 @@ def _rates(period: Period, code: str, needed: bool) -> Rates:
     return Rates(code, curve, curve if basic == named.curve else _curve(period, basic), tail(period, basic))
 
 
-def currencies_of(period: Period, held: Collection[str], discounted: Collection[str]) -> Currencies:
+def currencies_of(period: Period, held: Collection[str], discounted: Collection[str], rules: Parameters) -> Currencies:
     book = period.settings.currency
+    if book in period.settings.solvency.currencies:
+        remedy = "Remove that section: `curve` in [solvency] names its curve."
+        period.problems.error(f"[solvency.currencies.{book}] is for the book's own currency.", remedy, file="book.toml")
     codes = [book, *sorted(set(held) - {book})]
     exchange = [1.0 if code == book else period.rate(code) for code in codes]
     for code, rate in zip(codes, exchange, strict=True):
@@ -66,4 +70,6 @@ def currencies_of(period: Period, held: Collection[str], discounted: Collection[
             remedy = "Add its closing rate to fx, or correct the currency."
             period.problems.error(f"Solvency II needs an exchange rate for {code}.", remedy, file=period.folder)
     rates = tuple(_rates(period, code, code in discounted) for code in codes)
+    if period.settings.solvency.parameters:
+        rates = tuple(under(each, rules.extrapolation) for each in rates)
     return Currencies(codes, np.array([rate or 1.0 for rate in exchange]), rates)

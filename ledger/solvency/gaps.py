@@ -40,6 +40,10 @@ _LACKS: dict[tuple[str, str], tuple[str, str]] = {
         "Give it in solvency_groups, or list lapse under not_exposed.",
     ),
     ("group", "capital_at_risk"): ("no capital_at_risk", "Give it in solvency_groups, as 0 if death costs nothing."),
+    ("group", "solvency_cashflows"): (
+        "no rows in solvency_cashflows, though earlier ones had not run off",
+        "Give them again for this closing date, or a row of 0 if there are none.",
+    ),
     ("group", "combined_ratio"): (
         "unearned premiums and no projected claims",
         "Give a combined_ratio in solvency_groups, or the claims in solvency_cashflows with the step paa.",

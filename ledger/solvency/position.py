@@ -1,6 +1,7 @@
 """Gathers a period's position for the standard formula, and its IFRS 17 side for the bridge."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,6 @@ from measurement.arrays import Flags, Floats, Ints, totals
 from measurement.solvency.bridge import Accounts, at_risk_free_growth
 from measurement.solvency.flows import DUE, OUTFLOWS, RECEIVABLES, SCOPE, Flows
 from measurement.solvency.position import Covers, Gap, Groups, Position, gaps_for
-from measurement.solvency.rates import shocked, under
 from rules.chart import COMPONENTS
 from rules.currencies import digits
 from rules.solvency.lines import LINKED, NON_LIFE_TECHNIQUE
@@ -32,6 +32,14 @@ class Gathered:
     accounts: Accounts
     terms: Terms
     listed: Listed
+
+
+class _Names(NamedTuple):
+    """What the position's numbers stand for."""
+
+    funds: list[str]
+    regions: list[str]
+    counterparties: list[str]
 
 
 def _counterparties(terms: Terms) -> Texts:
@@ -100,6 +108,44 @@ def _table_gaps(period: Period, found: Listed, flows: Flows) -> list[Gap]:
     return gaps + gaps_for(unvalued, "holding", "scope", "best_estimate")
 
 
+def _exchange(period: Period, terms: Terms) -> Floats:
+    """By group. A rate that is missing is reported later, if the group has anything left to convert."""
+    codes = named(terms.text["currency"])
+    return np.array([period.rate(code) or 1.0 for code in codes])[places(terms.text["currency"], codes)]
+
+
+def _without_amounts_due(flows: Flows, terms: Terms, amounts: dict[str, Floats]) -> Flows:
+    owed = np.nan_to_num(amounts["receivables"]) - np.nan_to_num(amounts["payables"])
+    owing = np.flatnonzero(owed)
+    return Flows.join([flows, Flows.of(owing, DUE, 0, np.where(terms.held, -owed, owed)[owing], RECEIVABLES)])
+
+
+def _or_else(amounts: dict[str, Floats], defaults: dict[str, Floats]) -> dict[str, Floats]:
+    return amounts | {name: np.where(np.isnan(amounts[name]), each, amounts[name]) for name, each in defaults.items()}
+
+
+def _groups(terms: Terms, amounts: dict[str, Floats], line: Ints, currency: Ints, names: _Names) -> Groups:
+    return Groups(
+        held=terms.held,
+        line=line,
+        currency=currency,
+        region=places(terms.text["region"], names.regions),
+        fund=places(terms.text["fund"], names.funds),
+        replicated=terms.flag("replicated"),
+        participation=terms.number["participation"],
+        revisable=terms.flag("revisable"),
+        group_pension=terms.flag("group_pension"),
+        exempt=terms.exempt(),
+        counterparty=places(_counterparties(terms), names.counterparties),
+        step=credit_steps(terms.text["rating"])[0],
+        solvency_ratio=terms.number["solvency_ratio"],
+        discretionary=amounts["discretionary_benefits"],
+        surrender_value=amounts["surrender_value"],
+        capital_at_risk=amounts["capital_at_risk"],
+        collateral=amounts["collateral"],
+    )
+
+
 def gather(period: Period, rules: Parameters) -> Gathered:
     terms, run = terms_of(period, outside_scope(period)), None
     if "contracts" in period.shared:
@@ -107,40 +153,30 @@ def gather(period: Period, rules: Parameters) -> Gathered:
     size, line = len(terms), lines_of(period, terms)
     period.problems.raise_errors()
     balances = {name: padded(period.balances[name], size) for name in COMPONENTS if name != "oci"}
-
-    rates = [1.0 if code == period.settings.currency else period.rate(code) for code in named(terms.text["currency"])]
-    exchange = np.array([rate or np.nan for rate in rates])[
-        places(terms.text["currency"], named(terms.text["currency"]))
-    ]
-    basis = Basis.of(period, terms, np.nan_to_num(exchange, nan=1))
+    basis = Basis.of(period, terms, _exchange(period, terms))
     flows, gaps = flows_of(period, terms, basis, run)
     live = np.bincount(flows.group, minlength=size) > 0
-    amounts = amounts_of(
-        period, terms, basis.exchange, totals(flows.group, flows.amount * flows.having(OUTFLOWS), size)
-    )
-    found = _with_amounts_due(period, terms, balances, amounts)
-    owed = np.nan_to_num(amounts["receivables"]) - np.nan_to_num(amounts["payables"])
-    owing = np.flatnonzero(owed)
-    flows = Flows.join([flows, Flows.of(owing, DUE, 0, np.where(terms.held, -owed, owed)[owing], RECEIVABLES)])
+    outflows = totals(flows.group, flows.amount * flows.having(OUTFLOWS), size)
+    amounts = amounts_of(period, terms, basis.exchange, outflows)
+    found, flows = _with_amounts_due(period, terms, balances, amounts), _without_amounts_due(flows, terms, amounts)
 
     codes = found.currency(period.settings.currency)
     discounted = named(terms.text["currency"][live], codes[found.has_term])
-    money = currencies_of(period, named(np.array(discounted, np.str_), codes), discounted)
+    money = currencies_of(period, {*discounted, *named(codes)}, discounted, rules)
     period.problems.raise_errors()
-    money = replace(
-        money,
-        rates=tuple(
-            under(each, rules.extrapolation) if period.settings.solvency.parameters else each for each in money.rates
-        ),
-    )
     currency = np.maximum(places(terms.text["currency"], money.codes), 0)
     curves = tuple(each.curve for each in money.rates)
-    funds = named(terms.text["fund"], texts(found.rows, "fund"))
+    accounts = _accounts(period, balances, money, currency, basis.exchange)
+    names = _Names(
+        funds=named(terms.text["fund"], texts(found.rows, "fund")),
+        regions=named(terms.text["region"], texts(period.table(PREMIUMS), "region")),
+        counterparties=named(_counterparties(terms), issuers(found)),
+    )
 
     # Someone who ends a policy under the PAA gets the unearned premium back.
-    refund = padded(period.groups.text("model") == "PAA", size) & np.isin(line, NON_LIFE_TECHNIQUE)
-    defaults = [{"surrender_value": np.where(refund, np.maximum(balances["paa"], 0), np.nan)}]
-    model, tabled = None, []
+    refund = accounts.paa & np.isin(line, NON_LIFE_TECHNIQUE)
+    amounts = _or_else(amounts, {"surrender_value": np.where(refund, np.maximum(balances["paa"], 0), np.nan)})
+    model, tabled, supplied_units = None, [], (line == LINKED) & ~terms.held
     if run or period.has(RETURNS):
         from ledger.solvency.model import Projection, shocked_returns
         from measurement.solvency.returns import given_returns
@@ -149,53 +185,25 @@ def gather(period: Period, rules: Parameters) -> Gathered:
         returns = shocked_returns(period, tabled)
         period.problems.raise_errors()
         if run:
-            projection = Projection(period, run, basis, currency, funds, curves, returns)
+            projection = Projection(period, run, basis, currency, names.funds, curves, returns)
             model, flows = projection.model(), Flows.join([flows, projection.at_risk_free_rates()])
-            defaults.append(projection.amounts(model))
-    for default in defaults:
-        amounts |= {name: np.where(np.isnan(amounts[name]), values, amounts[name]) for name, values in default.items()}
+            amounts, supplied_units = _or_else(amounts, projection.amounts(model)), supplied_units & ~model.groups
+    flows = Flows.join([flows, at_risk_free_growth(flows, accounts, curves, currency, supplied_units)])
 
-    names = named(_counterparties(terms), issuers(found))
-    regions = named(terms.text["region"], texts(period.table(PREMIUMS), "region"))
-    groups = Groups(
-        held=terms.held,
-        line=line,
-        currency=currency,
-        region=places(terms.text["region"], regions),
-        fund=places(terms.text["fund"], funds),
-        replicated=terms.flag("replicated"),
-        participation=terms.number["participation"],
-        revisable=terms.flag("revisable"),
-        group_pension=terms.flag("group_pension"),
-        exempt=terms.exempt(),
-        counterparty=places(_counterparties(terms), names),
-        step=credit_steps(terms.text["rating"])[0],
-        solvency_ratio=terms.number["solvency_ratio"],
-        discretionary=amounts["discretionary_benefits"],
-        surrender_value=amounts["surrender_value"],
-        capital_at_risk=amounts["capital_at_risk"],
-        collateral=amounts["collateral"],
-    )
-    accounts = _accounts(period, balances, money, currency, basis.exchange)
-    supplied = groups.within((LINKED,)) & (groups.fund >= 0) & ~groups.held & (~model.groups if model else True)
-    flows = Flows.join([flows, at_risk_free_growth(flows, accounts, curves, currency, supplied)])
+    groups = _groups(terms, amounts, line, currency, names)
     entity, entity_gaps = entity_of(period, float(accounts.total() @ groups.sign))
-    moved = {
-        f"interest_{way}": [shocked(each, rules, up=way == "up").curve for each in money.rates]
-        for way in ("up", "down")
-    }
     position = Position(
         rates=money.rates,
         groups=groups,
         flows=flows,
         covers=Covers(*period.covers),
-        holdings=holdings_of(period, found, money, funds, names),
-        funds=len(funds),
-        premiums=premiums_of(period, regions, rules),
+        holdings=holdings_of(period, found, money, names.funds, names.counterparties),
+        funds=len(names.funds),
+        premiums=premiums_of(period, names.regions, rules),
         entity=entity,
-        own_results=own_results(period, terms, basis, flows, currency, moved | {"": list(curves)}),
         model=model,
         gaps=(*gaps, *entity_gaps, *_table_gaps(period, found, flows), *_fund_gaps(period, terms, found, live, tabled)),
     )
+    position = replace(position, own_results=own_results(period, terms, basis, position, rules))
     period.problems.raise_errors()
     return Gathered(position, accounts, terms, found)

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ledger.solvency.position import Gathered
 from ledger.storage.blobs import table_of
-from measurement.arrays import Floats
+from measurement.arrays import Floats, totals
 from measurement.solvency.assessment import Assessment, by_line
 from measurement.solvency.factors import solvency_1_margins
 from measurement.solvency.market import policyholders_risk, symmetric_adjustment
@@ -17,7 +17,7 @@ from measurement.solvency.specific import credibility
 from measurement.solvency.status import Status, status_of
 from rules.solvency.holdings import KINDS
 from rules.solvency.lines import LINES, PLACES, TEMPLATE_ROWS
-from rules.solvency.modules import LIFE_SHOCKS, PARTS
+from rules.solvency.modules import LIFE_SHOCKS, PARTS, SOLVENCY_1
 from rules.solvency.template import ROWS
 
 
@@ -68,13 +68,13 @@ def add_capital(results: Results, found: Assessment) -> None:
     for name, amount in amounts.items():
         results.figure(name, amount)
     results.figure("net_bscr", requirement.net_basic, "bscr")
-    results.figure("mcr_linear", found.minimum.linear, "mcr")
-    results.figure("mcr_floor", found.minimum.floor, "mcr")
+    results.figure("mcr_linear", found.minimum.linear)
+    results.figure("mcr_floor", found.minimum.floor)
     results.figure(
         "mcr_own_funds", found.eligible_minimum.total if valued.position.entity.lists_assets else np.nan, "own_funds"
     )
-    for name, margin in zip(("life", "non_life"), solvency_1_margins(valued), strict=True):
-        results.figure(f"solvency_1_{name}", margin, "solvency_1" if margin or name == "non_life" else "")
+    for name, margin in zip(SOLVENCY_1, solvency_1_margins(valued), strict=True):
+        results.figure(name, margin)
     for module, contribution in requirement.basic.contributions.items():
         results.add("figures", module, contribution=contribution.sum())
     scr = by_line(requirement)
@@ -153,8 +153,9 @@ def _template(found: Assessment, gathered: Gathered) -> Iterator[tuple[np.ndarra
 
 def add_balance_sheet(results: Results, found: Assessment, gathered: Gathered) -> None:
     row, solvency, ifrs = map(np.concatenate, zip(*_template(found, gathered), strict=True))
-    for code in np.unique(row).tolist():
-        results.add("balance", code, solvency=solvency @ (row == code), ifrs=ifrs @ (row == code))
+    codes, place = np.unique(row, return_inverse=True)
+    for code, *amounts in zip(codes.tolist(), totals(place, solvency, 0), totals(place, ifrs, 0), strict=True):
+        results.add("balance", code, solvency=amounts[0], ifrs=amounts[1])
 
 
 def provisions_table(found: Assessment, gathered: Gathered, steps: Mapping[str, Floats]) -> pa.Table:

@@ -148,6 +148,9 @@ def terms_of(period: Period, outside: Outside) -> Terms:
     )
     names = np.append(groups.text("group"), extra)
     portfolios = np.append(groups.text("portfolio"), portfolio)
+    for rows in tables:
+        stated = np.append(texts(rows, "portfolio"), "")[places(names, texts(rows, "group").tolist())]
+        portfolios = np.where((stated == "") | (np.arange(len(names)) < len(groups)), portfolios, stated)
     blank = np.full(len(names), "")
     text = {column.name: blank for column in GROUP_TERMS if column.type == "text"} | _from_groups(period, len(names))
     text["currency"] = np.append(groups.text("currency"), currency)
@@ -166,8 +169,6 @@ def terms_of(period: Period, outside: Outside) -> Terms:
             for name in number:
                 values = np.append(numbers(rows, name), np.nan)[row]
                 number[name] = np.where(np.isnan(values), number[name], values)
-            if own:
-                portfolios = np.where(np.append(portfolio, "")[row] == "", portfolios, np.append(portfolio, "")[row])
     text["currency"] = np.where(text["currency"] == "", period.settings.currency, np.strings.upper(text["currency"]))
     return Terms(names, portfolios, np.append(groups.flag("held"), np.zeros(len(extra), np.bool_)), text, number)
 

@@ -112,18 +112,20 @@ def factor_gaps(valued: Valued) -> list[Gap]:
     groups, entity = position.groups, position.entity
     gaps = []
     for column, lines, figures in (
-        ("gross_earned", _NON_LIFE, ("operational", "solvency_1")),
+        ("gross_earned", _NON_LIFE, ("operational", "solvency_1_non_life")),
         ("gross_earned", _LIFE & ~_LINKED, ("operational",)),
         ("gross_earned_prior", (_NON_LIFE | _LIFE) & ~_LINKED, ("operational",)),
         ("expenses", _LINKED, ("operational",)),
-        ("net_written", _NON_LIFE, ("mcr",)),
-        ("gross_written", _NON_LIFE, ("solvency_1",)),
+        ("net_written", _NON_LIFE, ("mcr_linear",)),
+        ("gross_written", _NON_LIFE, ("solvency_1_non_life",)),
     ):
         gaps += gaps_for(written & lines & np.isnan(position.premiums.by_line(column)), "line", column, *figures)
     unknown = np.isnan(entity.claims).any(axis=0) if entity.claims else True
-    gaps += gaps_for(written & _NON_LIFE & unknown, "line", "claims_history", "solvency_1")
+    gaps += gaps_for(written & _NON_LIFE & unknown, "line", "claims_history", "solvency_1_non_life")
     mortal = valued.in_force & groups.within(LIFE_TECHNIQUE) & ~groups.exempt.get("mortality", np.False_)
-    gaps += gaps_for(mortal & np.isnan(groups.capital_at_risk), "group", "capital_at_risk", "mcr", "solvency_1")
+    gaps += gaps_for(
+        mortal & np.isnan(groups.capital_at_risk), "group", "capital_at_risk", "mcr_linear", "solvency_1_life"
+    )
     if entity.euro is None:
-        gaps.append(Gap(("mcr", "solvency_1"), "euro"))
+        gaps.append(Gap(("mcr_floor", *["solvency_1_non_life"] * bool(written[_NON_LIFE].any())), "euro"))
     return gaps

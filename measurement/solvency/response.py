@@ -93,7 +93,7 @@ def sharing_gaps(valued: Valued) -> list[Gap]:
     unknown = with_profits & np.isnan(groups.discretionary)
     sharing = with_profits & (groups.discretionary > 0) & ~own
     return [
-        *gaps_for(unknown, "group", "discretionary_benefits", "adjustment_provisions", "mcr"),
+        *gaps_for(unknown, "group", "discretionary_benefits", "adjustment_provisions", "mcr_linear"),
         *gaps_for(sharing & np.isnan(groups.participation), "group", "participation", "adjustment_provisions"),
         *gaps_for(sharing & (groups.fund < 0), "group", "fund", "adjustment_provisions"),
         *gaps_for(linked & ~own & (groups.fund < 0), "group", "fund", "market"),

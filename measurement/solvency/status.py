@@ -11,12 +11,13 @@ Status = Literal["computed", "given", "internal_model", "incomplete", "not_compu
 
 _FEEDS = {
     **dict.fromkeys((*UNDERWRITING, "operational"), ("risk_margin",)),
-    "best_estimate": ("technical_provisions", "bscr"),
+    "best_estimate": ("technical_provisions", "bscr", "mcr_linear"),
     "recoverables": ("own_funds", "risk_margin"),
     "risk_margin": ("technical_provisions",),
     **dict.fromkeys(("technical_provisions", "assets", "other_liabilities", "deferred_tax"), ("own_funds",)),
     "scr": ("ratio", "mcr"),
     "own_funds": ("ratio", "mcr_ratio"),
+    **dict.fromkeys(("mcr_linear", "mcr_floor"), ("mcr",)),
     "mcr": ("mcr_ratio",),
 }
 
@@ -27,7 +28,15 @@ def _is_given(figure: str, given: Collection[str]) -> bool:
 
 def open_gaps(gaps: Iterable[Gap], given: Collection[str]) -> list[Gap]:
     """Without those whose figures the user has given."""
-    left = (replace(gap, figures=tuple(name for name in gap.figures if not _is_given(name, given))) for gap in gaps)
+
+    def still_open(figure: str) -> str | None:
+        if not _is_given(figure, given):
+            return figure
+        # The risk margin is built on the modules, even if their total is given.
+        beneath = set(lineage(figure)) & set(UNDERWRITING) and not _is_given(figure, set(given) - {"bscr"})
+        return "risk_margin" if beneath and "risk_margin" not in given else None
+
+    left = (replace(gap, figures=tuple(dict.fromkeys(filter(None, map(still_open, gap.figures))))) for gap in gaps)
     return [gap for gap in left if gap.figures]
 
 

@@ -12,6 +12,7 @@ from measurement.solvency.flows import BENEFITS, OUTFLOWS, OUTSTANDING, PREMIUM,
 from measurement.solvency.position import Gap, Groups, Position, Scenario, gaps_for
 from rules.solvency.holdings import NO_RATING, UNRATED
 from rules.solvency.lines import UNASSIGNED
+from rules.solvency.modules import SOLVENCY_1
 from rules.solvency.parameters import Counterparty, Parameters
 
 
@@ -121,7 +122,7 @@ class Valued:
     @property
     def gaps(self) -> list[Gap]:
         groups = self.position.groups
-        everywhere = ("life", "health", "non_life", "operational", "mcr", "solvency_1")
+        everywhere = ("life", "health", "non_life", "operational", "mcr_linear", "mcr_floor", *SOLVENCY_1)
         return [
             *gaps_for(self.live & (groups.line == UNASSIGNED), "group", "line_of_business", *everywhere),
             *gaps_for(self.live & np.isnan(self.probability), "group", "rating", "recoverables", "counterparty_type_1"),

@@ -10,7 +10,7 @@ from ledger.view import View
 from reports.model import Chart, Column, Line, Part, Report, Request, Statement
 from reports.solvency.stored import NOT_COMPUTED, Stored, read
 from rules.solvency.lines import LABELS, PLACES
-from rules.solvency.modules import PARTS
+from rules.solvency.modules import PARTS, SOLVENCY_1
 from rules.solvency.template import EXCESS, ROWS, TOTAL_ASSETS, TOTAL_LIABILITIES, WITHOUT_VALUE
 
 _UNASSIGNED = {
@@ -20,7 +20,7 @@ _UNASSIGNED = {
 _SIDES = ("solvency", "ifrs")
 CAPITAL_ONLY = (
     *(*PARTS["market"], "market", "intangibles", "adjustment_provisions", "adjustment_tax"),
-    *("counterparty_type_2", "mcr", "solvency_1"),
+    *("counterparty_type_2", "mcr_linear", "mcr_floor", *SOLVENCY_1),
 )
 """The figures that neither the balance sheet nor the bridge depends on."""
 

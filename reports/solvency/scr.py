@@ -8,7 +8,7 @@ from reports.model import Chart, Column, Line, Part, Report, Request, Statement
 from reports.solvency.labels import SHOCKS
 from reports.solvency.stored import Stored, read
 from rules.solvency.lines import LABELS as LINE_LABELS
-from rules.solvency.modules import PARTS
+from rules.solvency.modules import PARTS, SOLVENCY_1
 
 _TOTAL = (Column("total", ""),)
 _SHORT = {"market": "Market", "counterparty": "Default", "life": "Life", "health": "Health", "non_life": "Non-life"}
@@ -179,7 +179,7 @@ def _allocation(stored: Stored) -> Statement:
 
 
 def _solvency_1(stored: Stored) -> Statement:
-    parts = ("solvency_1_life", "solvency_1_non_life")
+    parts = SOLVENCY_1
     lines = [stored.figure(name) for name in parts]
     margin = sum(stored.total("figures", name) or 0 for name in parts)
     if margin or not any(map(stored.lacks, parts)):

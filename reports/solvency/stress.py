@@ -7,6 +7,7 @@ from measurement.solvency.stress import largest_multiple
 from reports.model import Chart, Column, Line, Part, Report, Request, Statement
 from reports.solvency.stored import Stored, read
 from rules.problems import refusal
+from rules.solvency.modules import SOLVENCY_1
 from rules.solvency.parameters import parameter_set
 
 _COLUMNS = (
@@ -48,7 +49,7 @@ def build(view: View, request: Request) -> Report:
         parts.append(Chart("bars", "SCR ratio", [line.label for line in lines], ratios, unit="fraction"))
     if stored["reverse"]:
         parts.append(_reverse(stored))
-    return Report("Solvency II stress tests", parts, [*stored.missing(["solvency_1"]), *notes, stored.basis()])
+    return Report("Solvency II stress tests", parts, [*stored.missing(SOLVENCY_1), *notes, stored.basis()])
 
 
 def _reverse(stored: Stored) -> Statement:

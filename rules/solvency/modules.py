@@ -27,6 +27,7 @@ PARENT = {part: module for module, parts in PARTS.items() for part in parts}
 MODULES = tuple(PARENT)
 BASIC = tuple(module for module in MODULES if PARENT[module] != "scr" or module == "bscr")
 UNDERWRITING = ("life", "health", "non_life")
+SOLVENCY_1 = ("solvency_1_life", "solvency_1_non_life")
 LINES_OF = {
     "life": LIFE,
     "non_life": NON_LIFE,

@@ -120,7 +120,7 @@ class Solvency(Section):
 
     curve: str | None = None
     basic_curve: str | None = None
-    currencies: dict[str, RiskFree] = Field(default_factory=dict)
+    currencies: dict[Annotated[str, Field(pattern="^[A-Z]{3}$")], RiskFree] = Field(default_factory=dict)
     months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = Field(tuple(range(1, 13)), min_length=1)
     parameters: SetName | None = None
     compare: SetName | None = None

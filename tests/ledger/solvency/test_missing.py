@@ -64,6 +64,10 @@ def test_an_own_figure_closes_the_gap_and_is_marked(insurer):
         ({"solvency_figures": "figure,value\nsymmetric_adjustment,-1.4"}, "Write a fraction"),
         ({"solvency_figures": "figure,value\nlife,5\nlapse,1"}, "lapse is part of a module that is given too"),
         ({"solvency_figures": "figure,value\nequity_index,5"}, "equity_index is of no use alone"),
+        (
+            {"solvency_shocks": "group,shock,change\nT,lapse_up,5", "groups": "T,Term,GM,2025-12-31,IFRS,fire,,"},
+            "does not apply to the line",
+        ),
         ({"solvency_shocks": "group,shock,amount\nT,mortality,5"}, "either a change, or a kind"),
         ({"solvency_cashflows": "group,step,kind,date,amount\nT,scope,claim,2025-12-31,5"}, "only future cash flows"),
         ({"solvency_returns": "fund,shock,year,rate\nF,interest_up,1,0"}, "F is not a fund of projected contracts"),
@@ -85,3 +89,14 @@ def test_an_own_parameter_needs_five_consecutive_years(insurer):
     )
     book = insurer('[[solvency.specific]]\nline_of_business = "fire"\nrisk = "premium"', solvency_history=history)
     assert "5 or more consecutive years" in book.problems
+
+
+def test_a_given_basic_scr_still_leaves_the_risk_margin_short_of_the_life_shocks(insurer):
+    book = insurer(solvency_figures="figure,value\nbscr,50", **LIFE)
+    assert "no result for the shock mortality. Solvency II figures are incomplete: risk_margin." in book.problems
+
+
+def test_a_gap_in_life_business_leaves_the_non_life_figures_alone(insurer):
+    scr = insurer(**LIFE).figures("scr")
+    assert (scr["non_life"], scr["solvency_1_non_life"], scr["mcr_floor"]) == (0, 0, 4)
+    assert "Life (incomplete)" in insurer(**LIFE).text()

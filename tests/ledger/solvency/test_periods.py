@@ -100,3 +100,9 @@ def test_an_own_revision_shock_replaces_the_standard_one(insurer):
     )
     scr = book.figures("scr")
     assert scr["revision"] == approx(1000 * (0.34 * scr["specific.other_life.revision", "own"] + 0.66 * 0.03))
+
+
+def test_cash_flows_that_are_not_given_again_are_missed(in_memory):
+    rows = "group,step,kind,date,amount\nA,expenses,expense,2028-12-31,5\nB,expenses,expense,2025-09-30,5\n"
+    book = in_memory(two_halves() | {"inputs/2025-06-30/solvency_cashflows.csv": rows})
+    assert "2025-12-31: The group A has no rows in solvency_cashflows" in book.problems
