@@ -36,7 +36,6 @@ class JobRow(SQLModel, table=True):
     author: str
     idempotency_key: str | None
     period: date | None
-    restate: str | None
     state: str
     created: str
     finished: str | None

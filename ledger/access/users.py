@@ -118,12 +118,12 @@ def check_password(store: Store, name: str, password: str) -> Actor:
     with store.reading() as connection:
         rows = connection.execute("SELECT name, role, password FROM users WHERE active").fetchall()
     name = _folded(name)
-    role, hashed = next(((role, hashed) for known, role, hashed in rows if known == name), ("viewer", None))
-    if not passwords.matches(hashed, password):
+    known = {each: (role, hashed) for each, role, hashed in rows}
+    if not passwords.matches(known[name][1] if name in known else None, password):
         raise Unidentified(
             "The name or the password is wrong.", "An administrator can give you a link to set a new one."
         )
-    return Actor(name, role)
+    return Actor(name, known[name][0])
 
 
 def sign_in(store: Store, name: str, password: str) -> str:

@@ -1,0 +1,1 @@
+"""The web service: pages for people and a JSON API for systems, both over `Book`."""

@@ -1,0 +1,45 @@
+"""Runs the service on uvicorn."""
+
+import logging
+import socket
+from contextlib import suppress
+from pathlib import Path
+
+import uvicorn
+
+from ifrs17.service.app import create_app
+from ifrs17.service.options import Options
+from rules.problems import refusal
+
+
+def run(book: Path, port: int, options: Options) -> None:
+    """The port is bound before anything is printed, so a printed address can be opened at once."""
+    app = create_app(book, options)
+    served = app.state.served
+    has_users = served.snapshot().keyring.has_users
+    with _listening(options.host, port) as listener:
+        host = f"[{options.host}]" if ":" in options.host else options.host
+        local = f"http://{host}:{listener.getsockname()[1]}"
+        address = (options.url or local).rstrip("/")
+        lines = [f"Serving {book} at {address}" + f" (listening on {local})" * options.secure]
+        if not has_users:
+            lines += ["The book has no users yet. This link makes you its administrator, and works once:"]
+            lines += [f"  {address}/welcome/{served.first_link}"]
+        print(*lines, "Press Ctrl+C to stop.", sep="\n", flush=True)
+        logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+        # An access log would hold the secrets of sign-in links.
+        config = uvicorn.Config(
+            app, log_config=None, access_log=False, server_header=False, ws="none", timeout_graceful_shutdown=5
+        )
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        cause = str(error.strerror).partition(" (")[0].lower()
+        raise refusal(f"The service cannot listen on {host}, port {port}: {cause}.", "Choose another --port.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
