@@ -16,6 +16,7 @@ from ledger.contracts.register import Register, table_points
 from ledger.contracts.tables import KEPT, PRODUCTS
 from ledger.intake.arrays import whole
 from ledger.intake.read import read_table
+from ledger.intake.schema import Table
 from measurement.arrays import Flags
 from measurement.projection.points import Points, Run
 from rules.contracts.terms import SCOPES
@@ -78,12 +79,14 @@ def valued(points: Points, basis: Basis, markets: Markets) -> Run:
 
 
 def kept_by(closed: Closed | None) -> Kept:
-    """The tables of products and assumptions as a close left them."""
-    stored = {table: closed.dataset(dataset(table)) if closed else None for table in KEPT}
-    return {
-        table: stamped(read_table(table, [], Path(), Intake(), Problems()), 0) if rows is None else rows
-        for table, rows in stored.items()
-    }
+    """The tables of products and assumptions as a close left them. A column that was not declared then is blank."""
+
+    def kept(table: Table) -> pa.Table:
+        blank = stamped(read_table(table, [], Path(), Intake(), Problems()), 0)
+        rows = closed.dataset(dataset(table)) if closed else None
+        return blank if rows is None else pa.concat_tables([blank, rows], promote_options="default").combine_chunks()
+
+    return {table: kept(table) for table in KEPT}
 
 
 def bases(period: Period | Closed, kept: Kept, problems: Problems) -> tuple[Basis, Basis]:

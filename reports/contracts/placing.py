@@ -113,10 +113,11 @@ def _look_up(closed: Closed, row: dict[str, Any], in_force: float) -> Report:
         stays = "It is interrelated with the cover, or cannot stand alone."
         decided = (rule.outcome, rule.paragraph, why) if part["separated"] else ("Stays", rule.paragraph, stays)
         found.append((f"{part['component']} component", *decided))
-    columns = [Column(key, label, "text") for key, label in (("outcome", "Outcome"), ("rule", "Rule"), ("why", "Why"))]
-    lines = [
-        Line(key, key.capitalize(), dict(zip(("outcome", "rule", "why"), texts, strict=True))) for key, *texts in found
-    ]
+    columns = [Column(key, key.capitalize(), "text") for key in ("decision", "outcome", "rule", "why")]
+    texts = {column.key: list(values) for column, values in zip(columns, zip(*found, strict=True), strict=True)}
+    judged = np.array([float(bool(row.get(f"{decision}_reason"))) for decision in texts["decision"]])
+    columns.append(Column("overridden", "Overridden", "count"))
+    decisions = Listing("Decisions", columns, table_of(texts | {"overridden": judged}), ("overridden",), described=True)
 
     limits = {"extra_benefit": settings.significant_risk, "paa_gap": settings.paa_tolerance}
     limits |= {"share": settings.substantial_share, "variation": settings.substantial_variation}
@@ -132,8 +133,8 @@ def _look_up(closed: Closed, row: dict[str, Any], in_force: float) -> Report:
         )
     evidence += [Line("policies", "Policies written", {"figure": row["policies"]}, unit="number")]
     evidence += [Line("in_force", "Policies in force", {"figure": in_force}, unit="number")]
-    parts: list[Statement] = [
-        Statement("Decisions", columns, lines),
+    parts: list[Statement | Listing] = [
+        decisions,
         Statement("Evidence", [Column("figure", "Figure"), Column("threshold", "Threshold")], evidence),
     ]
     if row["paa_gap"] is not None:

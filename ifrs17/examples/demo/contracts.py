@@ -11,10 +11,12 @@ _RISK = """
 [risk_adjustment.portfolios."Term life"]
 method = "percentage"
 rate = 0.04
+variation = 0.06
 
 [risk_adjustment.portfolios.With-profits]
 method = "percentage"
 rate = 0.004
+variation = 0.006
 """
 _LIFE = {"curve": "EUR", "segment": "Life"}
 _PRODUCTS = (
