@@ -46,10 +46,8 @@ def style_of(view: View, layout: Layout, scale: str | None = None, *, exact: boo
     decimals = {"units": digits(settings.currency), "thousands": 0, "millions": 1}[name]
     if own.decimals is not None and name == own.scale and not exact:
         decimals = own.decimals
-    return Style(
-        *(settings.entity, settings.currency, SCALES[name], decimals),
-        *(layout.thousands, layout.point, layout.language, layout.months, layout.words),
-    )
+    written = layout.model_dump(include={"thousands", "point", "language", "months", "words"})
+    return Style(settings.entity, settings.currency, SCALES[name], decimals, **written)
 
 
 def translated(report: Report, style: Style) -> Report:
@@ -213,7 +211,10 @@ def _compared(report: Report, prior: Report, earlier: Request, labels: tuple[str
             parts.append(_side_by_side([(part, replace(own, label=labels[0])), (before, beside)]))
         else:
             parts.append(replace(part, when=labels[0]))
-            parts.append(replace(before, when=labels[1], request=before.request or earlier))
+            parts.append(replace(before, title="", when=labels[1], request=before.request or earlier))
+    for part in prior.parts:
+        if isinstance(part, Statement) and _match(report, part.key) is None:
+            parts.append(replace(part, when=labels[1], request=part.request or earlier))
     return replace(report, parts=parts)
 
 

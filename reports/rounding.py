@@ -4,14 +4,17 @@ Each amount goes to the step just below or just above it. Among the choices that
 taken shows the same amount alike wherever it appears, and leaves totals nearest to their exact values.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from measurement.arrays import Floats, Ints
-from reports.model import Key, Report, Statement
+from reports.model import Chart, Column, Key, Line, Part, Report, Statement
 
+T = TypeVar("T")
 Relation = tuple[Key, list[tuple[Key, int]]]
 """A figure, and the signed figures of which it is the sum."""
 
@@ -80,19 +83,33 @@ def _choose(size: Floats, sign: Floats, weight: Floats, sums: Ints, count: int) 
     return chosen
 
 
+def _as_statement(part: Part) -> Statement | None:
+    """A chart's figures are rounded with the tables', and a waterfall's bars must add up to its totals."""
+    if not isinstance(part, Chart):
+        return part if isinstance(part, Statement) else None
+    if part.unit != "money" or part.kind not in ("waterfall", "bars") or not part.labels:
+        return None
+    lines, totals, since = [], {n % len(part.labels) for n in part.totals}, 0
+    for n, figures in enumerate(zip(*part.series.values(), strict=True)):
+        adds = [str(earlier) for earlier in range(since, n) if n in totals]
+        lines.append(Line(str(n), "", dict(zip(part.series, figures, strict=True)), adds=adds))
+        since = n if n in totals else since
+    return Statement("", [Column(name, "") for name in part.series], lines)
+
+
 def rounded(reports: Sequence[Report]) -> list[Report]:
-    """The reports with each amount of money in their statements a multiple of its report's step."""
+    """The reports with each amount of money in their statements and charts a multiple of its report's step."""
     places: dict[tuple[int, int, Key], int] = {}
     amounts: list[float] = []
     weights: list[int] = []
     terms: list[tuple[int, int, int]] = []
     count = 0
     for r, report in enumerate(reports):
-        for p, part in enumerate(report.parts):
-            if not isinstance(part, Statement):
+        for p, part in enumerate(map(_as_statement, report.parts)):
+            if part is None:
                 continue
             for line, column, value in part.figures():
-                if (line.unit or column.unit) == "money" and np.isfinite(value):
+                if (line.unit or column.unit) == "money" and math.isfinite(value):
                     places[r, p, (line.key, column.key)] = len(amounts)
                     amounts.append(value / report.style.step)
                     weights.append(_WEIGHT[line.style] * (3 if column.adds or len(part.columns) <= 2 else 1))
@@ -104,19 +121,27 @@ def rounded(reports: Sequence[Report]) -> list[Report]:
     sums = np.array(terms, np.int64).reshape(-1, 3)
     whole = np.sign(steps) * _choose(np.abs(steps), np.sign(steps), np.array(weights, np.float64), sums, count) + 0.0
 
-    def shown(r: int, p: int, part: Statement) -> Statement:
+    def shown(r: int, p: int, part: Part) -> Part:
         style = reports[r].style
-        lines = []
-        for line in part.lines:
-            found = ((key, places.get((r, p, (line.key, key)))) for key in line.values)
-            new = {key: float(whole[at]) * style.scale / 10**style.decimals for key, at in found if at is not None}
-            lines.append(replace(line, values={**line.values, **new}))
-        return replace(part, lines=lines)
+
+        def amount(key: Key, otherwise: T) -> float | T:
+            at = places.get((r, p, key))
+            return otherwise if at is None else float(whole[at]) * style.scale / 10.0**style.decimals
+
+        if isinstance(part, Chart):
+            series = {name: [amount((str(n), name), v) for n, v in enumerate(own)] for name, own in part.series.items()}
+            return replace(part, series=series)
+        if isinstance(part, Statement):
+            values = ({key: amount((line.key, key), v) for key, v in line.values.items()} for line in part.lines)
+            return replace(
+                part, lines=[replace(line, values=own) for line, own in zip(part.lines, values, strict=True)]
+            )
+        return part
 
     return [
         replace(
             report,
-            parts=[shown(r, p, part) if isinstance(part, Statement) else part for p, part in enumerate(report.parts)],
+            parts=[shown(r, p, part) for p, part in enumerate(report.parts)],
             data=report.parts if report.data is None else report.data,
         )
         for r, report in enumerate(reports)

@@ -208,12 +208,16 @@ def build(view: View, request: Request) -> Report:
     used = np.flatnonzero(np.any([np.nan_to_num(e).any(0) for e in (found.paid, *found.estimates.values())], axis=0))
     years = range(found.first + (int(used[0]) if len(used) else YEARS - 1), found.first + YEARS)
     if request.held:
-        parts = [_statement(found, 1.0 * flags, years, "By accident year", "", "Asset for incurred claims")]
+        parts = [_statement(found, np.where(flags, 1.0, 0), years, "By accident year", "", "Asset for incurred claims")]
     else:
         label = "Liability for incurred claims"
-        parts = [_statement(found, 1.0 * (flags & ~held), years, "Gross of reinsurance, by accident year", "", label)]
+        parts = [
+            _statement(
+                found, np.where(flags & ~held, 1.0, 0), years, "Gross of reinsurance, by accident year", "", label
+            )
+        ]
         if (flags & held).any():
-            sign = flags * np.where(held, -1.0, 1.0)
+            sign = np.select([flags & held, flags], [-1.0, 1.0])
             title, label = "Net of reinsurance, by accident year", "Net liability for incurred claims"
             parts.append(_statement(found, sign, years, title, "net_", label))
     notes = [

@@ -25,7 +25,7 @@ def build(view: View, request: Request) -> Report:
     asked = request.options.get("attribute")
     carried = np.sum([closed.balances[name] for name in CARRIED], axis=0)[flags]
     scope = every(until(request.end), among("component", CARRIED), filtered(request))
-    parts, selections = [], dict[Key, Selection]()
+    parts, selections = list[Statement](), dict[Key, Selection]()
     for attribute in [asked] if asked is not None else view.settings.reports.concentration:
         if attribute not in known:
             near = nearest(attribute, known, 0.7)

@@ -80,7 +80,7 @@ def build(view: View, request: Request) -> Report:
         Line("csm", "Contractual service margin", values(yearly - interest), "total", adds=("release", "accretion")),
     ]
     parts: list[Statement | Chart] = [Statement("", bands.columns, lines)]
-    if yearly[:_CHARTED].any():
+    if yearly[:_CHARTED].any() and not request.held:
         shown = yearly[: np.flatnonzero(yearly[:_CHARTED])[-1] + 1]
         labels = [str(request.end.year + year + 1) for year in range(len(shown))]
         parts.append(Chart("bars", "Expected release by year", labels, {"Expected release": shown.tolist()}))

@@ -32,8 +32,12 @@ def _side(held: bool) -> list[Row]:
         Row(prefix + key, every(side(held), where), label, indent=1, optional=key != "interest")
         for key, (label, where) in (sources | {"other": ("Other", f"NOT {known}")}).items()
     ]
-    label = f"Finance income (expenses) from {'reinsurance contracts held' if held else 'insurance contracts issued'}"
-    return [*rows, Row("held" if held else "issued", "", label, [row.key for row in rows], "subtotal")]
+    contracts = "reinsurance contracts held" if held else "insurance contracts issued"
+    heading, label = (
+        Row(f"{prefix}heading", label=contracts.capitalize(), style="heading"),
+        f"Finance income (expenses) from {contracts}",
+    )
+    return [heading, *rows, Row("held" if held else "issued", "", label, [row.key for row in rows], "subtotal")]
 
 
 def _with_investments(statement: Statement, others: dict[str, float]) -> Statement:
@@ -47,6 +51,7 @@ def _with_investments(statement: Statement, others: dict[str, float]) -> Stateme
     return replace(
         statement,
         lines=[
+            Line("investments_heading", "Investment return", style="heading"),
             line("investment_return", "Recognised in profit or loss", indent=1),
             line("investment_oci", "Recognised in other comprehensive income", indent=1),
             line("investments", "Total investment return", "investment_return", "investment_oci"),
@@ -74,7 +79,13 @@ def _underlying(view: View, request: Request) -> Statement | None:
     lines = [Line(f"class:{name}", name, {"total": amount}) for name, amount in amounts.items()]
     if abs(rest := whole - sum(amounts.values())) > 1e-6:
         lines.append(Line("unclassified", "Not analysed by class", {"total": rest}))
-    total = Line("underlying_items", "Fair value", {"total": whole}, "total", adds=[line.key for line in lines])
+    total = Line(
+        "underlying_items",
+        "Fair value at the end of the period",
+        {"total": whole},
+        "total",
+        adds=[line.key for line in lines],
+    )
     title = "Underlying items of contracts with direct participation features"
     return Statement(title, _TOTAL, [*lines, total], "finance-underlying") if whole else None
 

@@ -1,7 +1,5 @@
 """Revenue and the roll-forward of the CSM by approach to transition (¶114)."""
 
-from dataclasses import replace
-
 from ledger.view import View
 from reports.model import Column, Report, Request
 from reports.statements.rollforward import wrong_side
@@ -35,8 +33,10 @@ _MOVEMENTS = {
 def build(view: View, request: Request) -> Report:
     closed = view.closes[-1]
     names, approach = closed.groups.text("group"), closed.groups.text("transition")
-    if not any((approach == key).any() for key in _APPROACHES):
-        message = "No group was measured at transition by the modified retrospective or the fair value approach."
+    if not any((approach[closed.groups.flag("held") == request.held] == key).any() for key in _APPROACHES):
+        message = (
+            f"No group {'held' if request.held else 'issued'} has the modified retrospective or fair value approach."
+        )
         raise refusal(message, "Give each such group its approach in the `transition` column of `groups`.")
     flags = chosen(closed, request, request.held)
     listed = {key: among("group", names[flags & (approach == key)].tolist()) for key in _APPROACHES}
@@ -62,7 +62,7 @@ def build(view: View, request: Request) -> Report:
     revenue = every(during(request), section("reinsurance_premiums" if request.held else "revenue"))
     label = "Allocation of reinsurance premiums" if request.held else "Insurance revenue"
     rows = [
-        replace(Row("revenue", revenue, label, style="subtotal"), sign=-1),
+        Row("revenue", revenue, label, style="subtotal", sign=-1),
         Row("opening", every(csm, until(request.start)), "Opening contractual service margin", style="subtotal"),
         *movements,
         Row(

@@ -211,7 +211,7 @@ class _Routes:
 
 def run(view: View, request: Request, figures: Figures) -> list[Check]:
     routes = _Routes(view, request, figures)
-    families = {
+    families: dict[str, Iterator[tuple[str, float, float]] | Iterator[tuple[str, float, float, float]]] = {
         "Notes to statements": routes.notes(),
         "Statements to trial balance": routes.trial_balance(),
         "Closing to next opening": routes.continuity(),

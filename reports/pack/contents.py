@@ -14,6 +14,7 @@ from reports.assembly import assemble, is_layout_fault, layout_of, style_of, tra
 from reports.catalogue import GROUPS, REPORTS, Section
 from reports.model import Report, Request
 from reports.pack import checks, policies, portfolios, prose
+from reports.pack.checks import Check
 from reports.rounding import rounded
 from reports.style import Style, day
 from rules.problems import BookError, refusal
@@ -34,7 +35,7 @@ class Pack:
     subtitle: str
     style: Style
     notes: Sequence[Note]
-    checks: Sequence[checks.Check]
+    checks: Sequence[Check]
     omitted: Sequence[tuple[str, str]]
     """The title of each note that the book has nothing for, and why."""
     policies: Sequence[prose.Block]
@@ -43,7 +44,7 @@ class Pack:
     head: str
 
     @property
-    def failed(self) -> list[checks.Check]:
+    def failed(self) -> list[Check]:
         return [check for check in self.checks if not check.passed]
 
     @property

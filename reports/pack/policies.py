@@ -51,7 +51,7 @@ def _methods(closed: Closed) -> NDArray[np.str_]:
     triangles = {row["portfolio"] for row in lines.to_pylist() if row["distribution"] != "none"} if lines else set()
     coverage = [section.basis(name).method for name in names.tolist()]
     claims = ["triangle" if name in triangles else section.basis(name, incurred=True).method for name in names.tolist()]
-    return np.array([coverage, claims], np.str_)[(closed.groups.text("model") == "PAA") * 1, place]
+    return np.where(closed.groups.text("model") == "PAA", np.array(claims)[place], np.array(coverage)[place])
 
 
 def _sentences(closed: Closed) -> Iterator[tuple[str, list[str]]]:
@@ -61,7 +61,12 @@ def _sentences(closed: Closed) -> Iterator[tuple[str, list[str]]]:
 
     def of(which: Flags, sentence: str) -> list[str]:
         names = np.unique(portfolio[which]).tolist()
-        return [sentence.format(", ".join(names[:_NAMED]) + ", …" * (len(names) > _NAMED))] if names else []
+        listed = (
+            "all portfolios"
+            if which.all() and len(names) > 1
+            else ", ".join(names[:_NAMED]) + ", …" * (len(names) > _NAMED)
+        )
+        return [sentence.format(listed)] if names else []
 
     def each(column: str, sentences: dict[str, str]) -> list[str]:
         return [text for value, sentence in sentences.items() for text in of(groups.text(column) == value, sentence)]

@@ -42,7 +42,7 @@ def read(root: Path, names: Iterable[str]) -> dict[str, list[Block]]:
     known, problems, texts = list(names), Problems(), {}
     for path in sorted((root / FOLDER).glob("[!.~]*.md")):
         if path.stem in known:
-            texts[path.stem] = parse(read_text(path))
+            texts[path.stem] = parse(read_text(path, f"{FOLDER}/{path.name}"))
         else:
             near = nearest(path.stem, known, 0.6)
             remedy = f"Did you mean {near}.md?" if near else f"Name it after one of {', '.join(known)}."

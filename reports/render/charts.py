@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from reports.model import Chart
 from reports.style import Style
@@ -133,8 +133,7 @@ def draw(chart: Chart, style: Style) -> Drawing:
     axis = _Axis.around(reached + [base + value for _, _, base, value, _, _ in bars])
     axis.draw(drawing, chart, style)
 
-    brief = replace(style, decimals=0) if axis.step >= 100 * style.scale else style
-    texts = [brief.write(bar[3], chart.unit) for bar in bars]
+    texts = [style.write(bar[3], chart.unit) for bar in bars]
     room = slot / len(series) + 2
     figures = chart.kind != "histogram" and all(len(text) * _LETTER <= room for text in texts)
     for n, ((left, width, base, value, kind, name), text) in enumerate(zip(bars, texts, strict=True)):

@@ -1,7 +1,8 @@
 """A statement or a listing as rows of finished text, which the terminal and the pages both show."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from reports.model import Column, Emphasis, Listing, Statement
 from reports.style import Style
@@ -47,6 +48,11 @@ def corner(part: Statement, style: Style) -> list[str]:
     return [text for text in (part.when, style.caption if has_money(part) else "") if text]
 
 
+def _unbroken(column: Column) -> Column:
+    """A date in a heading does not wrap between its day and its month."""
+    return replace(column, label=re.sub(r"\b(\d{1,2}) (?=\w+ \d{4})", "\\1\xa0", column.label))
+
+
 def grid(part: Statement | Listing, style: Style, limit: int) -> Grid:
     """`limit` is the most records of a listing that are shown."""
     if isinstance(part, Statement):
@@ -58,7 +64,7 @@ def grid(part: Statement | Listing, style: Style, limit: int) -> Grid:
                 for column, value in values
             ]
             rows.append(GridRow(line.key, line.label, cells, line.style, line.indent))
-        return Grid(part.title, corner(part, style), part.columns, rows)
+        return Grid(part.title, corner(part, style), [_unbroken(column) for column in part.columns], rows)
 
     first, *columns = part.columns
     records = part.rows.slice(0, limit).select([column.key for column in part.columns]).to_pylist()

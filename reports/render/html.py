@@ -45,7 +45,9 @@ def part_html(part: Part, style: Style, link: Link | None = None, request: Reque
 
     table = grid(part, style, RECORDS)
     return Markup(
-        templates().get_template("table.html").render(table=table, listing=isinstance(part, Listing), address=address)
+        templates()
+        .get_template("table.html")
+        .render(table=table, listing=isinstance(part, Listing), address=address, caption=style.caption)
     )
 
 

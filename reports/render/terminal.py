@@ -20,7 +20,8 @@ def _safe(text: str) -> str:
 
 
 def _wrapped(text: str, width: int) -> list[str]:
-    return textwrap.wrap(_safe(text), width, break_long_words=False, break_on_hyphens=False) or [""]
+    lines = textwrap.wrap(_safe(text), width, break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\xa0", " ") for line in lines] or [""]
 
 
 def _joined(cells: Sequence[str], widths: Sequence[int], right: Sequence[bool]) -> str:

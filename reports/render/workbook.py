@@ -124,7 +124,7 @@ class Sheet:
 
     def paragraph(self, text: str, **look: Any) -> None:
         """Text that wraps across the sheet."""
-        look = {"text_wrap": True, "valign": "top"} | look
+        look = {"text_wrap": True, "valign": "top", **look}
         if len(self.widths) > 1:
             self.cells.merge_range(self.row, 0, self.row, len(self.widths) - 1, "", self.book.format(**look))
         self.put(0, text, **look)
@@ -144,7 +144,7 @@ class Sheet:
         if title:
             self.put(0, title, bold=True, font_size=10, font_color=NAVY)
             self.advance(1.2)
-        look = {"bold": True, "font_color": NAVY, "bottom": 2, "bottom_color": NAVY, "text_wrap": True}
+        look: dict[str, Any] = {"bold": True, "font_color": NAVY, "bottom": 2, "bottom_color": NAVY, "text_wrap": True}
         self.put(0, "\n".join(first), **look)
         for n, column in enumerate(columns, 1):
             self.put(n, column.label, column.unit, **look)

@@ -134,5 +134,5 @@ def components(view: View, request: Request) -> Report:
     title = "Movement in the contractual service margin"
     chart = Chart("waterfall", title, list(shown), {"CSM": list(shown.values())}, (0, len(shown) - 1))
     notes = ["Contracts measured under the premium allocation approach are not included.", *wrong_side(view, request)]
-    parts: list[Statement | Chart] = [statement, chart] if any(shown.values()) else [statement]
+    parts: list[Statement | Chart] = [statement, chart] if any(shown.values()) and not request.held else [statement]
     return Report("Measurement components", parts, notes, selections=selections)
