@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -50,3 +51,15 @@ def test_every_table_column_and_setting_is_documented():
     names = {*Settings.model_fields, *Policy.model_fields}
     names |= {name for table in TABLES if not table.pattern for name in (table.name, *(c.name for c in table.columns))}
     assert names - words == set()
+
+
+def test_the_python_page_runs_and_names_the_whole_interface(demo, tmp_path, monkeypatch, capsys):
+    shutil.copytree(demo.path, tmp_path / "demo")
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs/python.md").read_text("utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], {})
+    printed = capsys.readouterr().out
+    assert "service_result" in printed
+    assert "2031-12-31" in printed
+    methods = [name for name in vars(ifrs17.Book) if not name.startswith("_")]
+    assert [name for name in (*ifrs17.__all__, *methods) if f"`{name}" not in page] == []

@@ -123,8 +123,8 @@ def test_the_reports_agree_with_each_other(closed, seed, ends, year_to_date):
         assert income["service_expenses"] == pytest.approx(-expenses, **CENT)
         assert income["reinsurance_premiums"] == pytest.approx(held["revenue"], **CENT)
         finance = income["finance"] + income["reinsurance_finance"] + income["oci"]
-        if not any(group.terms["currency"] != "EUR" for group in made.groups):
-            assert finance == pytest.approx(held["finance"] - issued["finance"], **CENT)
+        moved = held["finance"] - issued["finance"] + held["fx"] - issued["fx"]
+        assert finance + income["fx"] == pytest.approx(moved, **CENT)
         other = sum(held[line] - issued[line] for line in ("premiums", "claims_paid", "acquisition_paid", "other"))
         change = held["closing"] - held["opening"] - issued["closing"] + issued["opening"]
         assert income["profit"] + income["oci"] == pytest.approx(change - other, **CENT)
@@ -149,7 +149,8 @@ def test_splitting_and_shuffling_files_and_more_workers_change_nothing(closed, s
 
 
 def sums(book, since):
-    by = f"""SELECT "group", step, component, account, sum(amount), sum(currency_amount) FROM lines WHERE period > DATE '{since}'"""
+    by = 'SELECT "group", step, component, account, sum(amount), sum(currency_amount) FROM lines'
+    by += f" WHERE period > DATE '{since}'"
     return {row[:4]: row[4:] for row in query(book, f"{by} AND step <> 'year_end' GROUP BY ALL") if any(row[4:])}
 
 

@@ -1,5 +1,7 @@
 """The command line: a thin layer over `Book`. Each command imports what it needs when it runs."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -59,6 +61,10 @@ app.add_typer(users.tokens, name="tokens")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:
+        # The libraries make many objects and no garbage. Searching them, on import and at exit, slows a short command.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -50,7 +50,8 @@ class State:
             return to_numpy(table[name]) if name in table.column_names else np.zeros(len(table), np.int64)
 
         named: dict[str, Any] = {key: {name: column(f"{key}.{name}") for name in _NAMED[key]} for key in _NAMED}
-        return cls(**named | {item.name: column(item.name) for item in fields(cls) if item.name not in _NAMED})
+        named |= {item.name: column(item.name) for item in fields(cls) if item.name not in _NAMED}
+        return cls(**named)
 
     @classmethod
     def blank(cls) -> "State":

@@ -33,7 +33,8 @@ def test_every_problem_is_listed_in_one_run_and_the_book_is_unchanged(make_book,
             "inputs/2025-12-31/cashflows.csv, row 8, column kind",
             "inputs/2025-12-31/cashflows.csv, row 9, column kind: The new business of group 'B' has no coverage units",
             "inputs/2025-12-31/groups.csv, row 4, column curve: There is no curve 'nowhere'. Add its rates",
-            "inputs/2025-12-31/curves.csv, row 2, column rate: A rate of 5 is 500% a year. A rate is a fraction: write 0.05",
+            "inputs/2025-12-31/curves.csv, row 2, column rate: A rate of 5 is 500% a year. "
+            "A rate is a fraction: write 0.05",
             "inputs/2026-12-31/actuals.csv, row 2, column date: The date 2025-06-30 is outside this period",
         ):
             assert f"error: {line}" in said
