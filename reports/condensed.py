@@ -17,20 +17,22 @@ class Condensed(View):
     """Reads the whole journal once, when `totals` first needs it."""
 
     _memory: list[duckdb.DuckDBPyConnection] = field(default_factory=list, init=False)
-    _loading: threading.Lock = field(default_factory=threading.Lock, init=False)
+    _lock: threading.Lock = field(default_factory=threading.Lock, init=False)
 
     @classmethod
     def over(cls, view: View) -> "Condensed":
         return cls(*(getattr(view, each.name) for each in fields(View)))
 
     def _cursor(self) -> duckdb.DuckDBPyConnection:
-        # The book first: a thread that held the lock while it waited behind a writer would stop those already reading.
-        with self.store.reading(), self._loading:
-            if not self._memory:
-                rows = self.arrow(f"SELECT {_KEPT}, sum(amount)::DECIMAL(38, 3) AS amount FROM lines GROUP BY ALL")
-                memory = duckdb.connect(config={**CONFIG, "threads": 1})
-                memory.from_arrow(rows).create("lines")
-                self._memory.append(memory)
+        if not self._memory:
+            # The book first: a thread that held the lock while it waited for a writer would stop those now reading.
+            with self.store.reading(), self._lock:
+                if not self._memory:
+                    rows = self.arrow(f"SELECT {_KEPT}, sum(amount)::DECIMAL(38, 3) AS amount FROM lines GROUP BY ALL")
+                    memory = duckdb.connect(config={**CONFIG, "threads": 1})
+                    memory.from_arrow(rows).create("lines")
+                    self._memory.append(memory)
+        with self._lock:
             return self._memory[0].cursor()
 
 

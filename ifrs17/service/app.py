@@ -40,6 +40,7 @@ def create_app(book: Path, options: Options | None = None) -> FastAPI:
             yield
         finally:
             served.jobs.stop()
+            served.keeper.stop()
             claim.release()
 
     app = FastAPI(

@@ -9,13 +9,13 @@ from pydantic import Field
 
 from ifrs17.service import reporting
 from ifrs17.service.history import PROFIT
-from ifrs17.service.reporting import Filters, Number, Selection, Text
+from ifrs17.service.queries import Filters, Number, Selection, Text
 from ifrs17.service.served import Served
 from ledger.access.refusals import NotFound
-from ledger.access.roles import Actor
 from ledger.storage.records import Run
 from ledger.view import View
 from reports.model import Column, Line, Report, Statement
+from reports.style import day
 from reports.sums import every, filtered
 from rules.problems import refusal
 
@@ -64,12 +64,12 @@ class Comparison:
     differences: list[Difference]
 
 
-def compare(served: Served, actor: Actor, asked: Runs) -> tuple[Comparison, Report]:
+def compare(served: Served, asked: Runs) -> tuple[Comparison, Report]:
     """Each report is as it stood when its run had been posted. The second result lays the figures out."""
-    view = served.view(actor)
+    view = served.view()
     runs = [_close(view, number) for number in (asked.before, asked.after)]
     selections = [Selection(**asked.filters(), period=run.period, run=run.run) for run in runs]
-    before, after = (reporting.build(served, actor, asked.report, each) for each in selections)
+    before, after = (reporting.build(served, asked.report, each) for each in selections)
     old, new = before.figures(), after.figures()
     if not old and not new:
         raise refusal(
@@ -82,7 +82,7 @@ def compare(served: Served, actor: Actor, asked: Runs) -> tuple[Comparison, Repo
     assert after.request is not None
     scope = every(filtered(after.request), "held" * asked.held)
     groups = served.remember(("moved", asked.before, asked.after, scope), lambda: _groups(view, runs, scope))
-    subtitle = " compared with ".join(f"run {run.run} ({run.period})" for run in runs[::-1]).capitalize()
+    subtitle = "Run " + " compared with run ".join(f"{run.run} ({day(run.period)})" for run in runs[::-1])
     parts = list(_statements(before, after, runs))
     laid_out = replace(after, parts=parts, data=None, notes=(), selections={}, subtitle=subtitle)
     return Comparison(figures, groups, list(_differences(*runs))), laid_out

@@ -7,9 +7,8 @@ import pyarrow.compute as pc
 from pydantic import Field
 
 from ifrs17.service import reporting
-from ifrs17.service.reporting import Parameters, Selection, Text
+from ifrs17.service.queries import Parameters, Selection, Text
 from ifrs17.service.served import Served
-from ledger.access.roles import Actor
 from reports.catalogue import GROUPS
 from reports.model import Listing
 
@@ -20,23 +19,23 @@ class GroupFilters(Parameters):
     model: Literal["GM", "PAA", "VFA"] | None = None
 
 
-def matching(served: Served, actor: Actor, asked: GroupFilters) -> pa.Table:
+def matching(served: Served, asked: GroupFilters) -> pa.Table:
     """The records of the `groups` report, in order of name."""
-    view = served.view(actor)
+    view = served.view()
     if not view.closes or not len(view.closes[-1].groups):
         return pa.Table.from_arrays([], names=[])
-    report = reporting.build(served, actor, "groups", Selection(portfolio=asked.portfolio, model=asked.model))
+    report = reporting.build(served, "groups", Selection(portfolio=asked.portfolio, model=asked.model))
     rows = next(part.rows for part in report.data or () if isinstance(part, Listing))
     if asked.search:
         rows = rows.filter(pc.match_substring(rows["group"], asked.search.strip(), ignore_case=True))
     return rows.sort_by("group")
 
 
-def choices(served: Served, actor: Actor) -> dict[str, list[str]]:
+def choices(served: Served) -> dict[str, list[str]]:
     """What each filter can be set to. Of groups, only the first few hundred."""
-    view = served.view(actor)
 
     def distinct(column: str) -> list[str]:
+        view = served.view()
         return sorted(set(view.closes[-1].groups.text(column).tolist()) - {""})[:500] if view.closes else []
 
     return served.remember("choices", lambda: {column: distinct(column) for column in GROUPS})

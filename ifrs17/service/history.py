@@ -6,9 +6,9 @@ from decimal import Decimal
 
 from ifrs17.service.served import Served
 from ledger.access.refusals import NotFound
-from ledger.access.roles import Actor
 from ledger.intake.names import quoted
 from ledger.view import View
+from reports.condensed import totals
 from reports.sums import LIABILITY, among, section
 
 _SERVICE = ("revenue", "service_expenses", "reinsurance_premiums", "reinsurance_recoveries")
@@ -39,9 +39,8 @@ def group_terms(view: View, name: str) -> dict[str, object]:
     return dict(groups.table.slice(place, 1).to_pylist()[0])
 
 
-def history(served: Served, actor: Actor, group: str | None = None) -> list[Figures]:
-    view = served.view(actor)
-    return served.remember(("history", group), lambda: _history(view, group))
+def history(served: Served, group: str | None = None) -> list[Figures]:
+    return served.remember(("history", group), lambda: _history(served.view(), group))
 
 
 def _history(view: View, group: str | None) -> list[Figures]:
@@ -52,7 +51,8 @@ def _history(view: View, group: str | None) -> list[Figures]:
     condensed = (
         f"SELECT period, held, step, component, account, sum(amount) AS amount FROM lines WHERE {scope} GROUP BY ALL"
     )
-    moved = {period: amounts for period, *amounts in view.query(f"SELECT period, {sums} FROM ({condensed}) GROUP BY 1")}
+    by_period = totals(view, f"SELECT period, {sums} FROM ({condensed}) GROUP BY 1")
+    moved = {period: amounts for period, *amounts in by_period}
     found, carried = [], [Decimal()] * len(_BALANCES)
     for closed in view.closes:
         amounts = moved.get(closed.end, [Decimal()] * (len(_RESULTS) + len(_BALANCES)))

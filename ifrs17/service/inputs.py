@@ -76,7 +76,7 @@ def admit(served: Served, actor: Actor, period: date, name: str) -> str:
         raise refusal(f"{name[:80]!a} cannot be the name of an input file.", remedy)
     if name != OVERRIDES and not name.casefold().endswith(SUFFIXES):
         raise refusal(f"{quoted(name)} is not a kind of file that is read.", "Save it as .csv, .xlsx or .parquet.")
-    opening = served.view(actor).settings.opening
+    opening = served.view().settings.opening
     if not is_month_end(period) or not opening <= period < date(2200, 1, 1):
         remedy = f"Give the last day of a month, from the book's opening on {opening} up to the year 2199."
         raise refusal(f"No period can end on {period}.", remedy)

@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from threading import RLock
 from typing import Annotated, TypeVar
 
 from fastapi import Depends, Request
@@ -13,6 +14,7 @@ from fastapi import Depends, Request
 from ifrs17.book import Book
 from ifrs17.service import stamps
 from ifrs17.service.jobs import Job, Jobs
+from ifrs17.service.keeper import Keeper
 from ifrs17.service.memo import Memo
 from ifrs17.service.options import Options
 from ifrs17.service.throttle import Throttle
@@ -21,6 +23,8 @@ from ledger.access.refusals import Conflict
 from ledger.access.roles import Actor
 from ledger.storage.store import Store
 from ledger.view import View
+from reports.catalogue import standing
+from reports.condensed import Condensed
 from rules.problems import BookError
 
 T = TypeVar("T")
@@ -43,9 +47,11 @@ class Served:
         self.options = options
         self.jobs = Jobs(self.store)
         self.throttle = Throttle()
+        self.keeper = Keeper(self.store)
         self.first_link = secrets.token_urlsafe(32)
         """Makes the first administrator. It is good only while the book has no users, and until the service stops."""
-        self._snapshots, self._results = Memo(entries=2), Memo(entries=300, size=400_000_000)
+        self._snapshots, self._results = Memo(entries=2), Memo(entries=1000, size=400_000_000)
+        self._views, self._changing = Memo(entries=12), RLock()
 
     def book(self, actor: Actor) -> Book:
         book = Book(self.root)
@@ -62,19 +68,27 @@ class Served:
         return self._snapshots.get(stamps.of_ledger(self.root), read)
 
     def remember(self, key: Hashable, compute: Callable[[], T], weigh: Callable[[T], int] = lambda _: 0) -> T:
-        """A result that depends on the ledger, the settings and `key` alone. Not for use while reading the book."""
-        return self._results.get((self.snapshot().edition, stamps.of_settings(self.root), key), compute, weigh)
+        """A result that depends on the ledger, the settings and `key` alone. Not for use while reading the book.
 
-    def view(
-        self, actor: Actor, period: date | None = None, run: int | None = None, first_reported: bool = False
-    ) -> View:
-        period = period if first_reported else None
-        key = ("view", period, run, first_reported)
-        return self.remember(key, lambda: self.book(actor)._view(period, run, first_reported))
+        `compute` must get its own view. One from before this call could be older than the edition that it is kept for.
+        """
 
-    def entity(self, actor: Actor) -> str:
+        def computed() -> T:
+            with self.keeper.open():
+                return compute()
+
+        return self._results.get((self._edition(), key), computed, weigh)
+
+    def _edition(self) -> Hashable:
+        return self.snapshot().edition, stamps.of_settings(self.root)
+
+    def view(self, period: date | None = None, run: int | None = None, first_reported: bool = False) -> View:
+        moment = (period if first_reported else None, run, first_reported)
+        return self._views.get((self._edition(), moment), lambda: Condensed.over(standing(self.store, *moment)))
+
+    def entity(self) -> str:
         try:
-            return self.view(actor).settings.entity
+            return self.view().settings.entity
         except BookError:
             return self.root.name
 
@@ -88,10 +102,13 @@ class Served:
 
     @contextmanager
     def exclusive(self) -> Iterator[None]:
-        """For a change that must not overlap a close, whether that is the service's or the command line's."""
+        """For a change that must not overlap a close, whether that is the service's or the command line's.
+
+        The service's own changes wait for one another.
+        """
         if job := self.jobs.active("close"):
             raise Conflict(f"A close by {job.author} is running (job {job.id}).", "Try again when it has finished.")
-        with ExitStack() as held:
+        with self._changing, ExitStack() as held:
             try:
                 held.enter_context(self.store.exclusive())
             except BookError as error:

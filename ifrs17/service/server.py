@@ -4,12 +4,16 @@ import logging
 import socket
 from contextlib import suppress
 from pathlib import Path
+from threading import Thread
 
 import uvicorn
 
 from ifrs17.service.app import create_app
+from ifrs17.service.history import history
 from ifrs17.service.options import Options
-from rules.problems import refusal
+from ifrs17.service.served import Served
+from reports.catalogue import REPORTS
+from rules.problems import BookError, refusal
 
 
 def run(book: Path, port: int, options: Options) -> None:
@@ -29,10 +33,25 @@ def run(book: Path, port: int, options: Options) -> None:
         logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
         # An access log would hold the secrets of sign-in links.
         config = uvicorn.Config(
-            app, log_config=None, access_log=False, server_header=False, ws="none", timeout_graceful_shutdown=5
+            app,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            proxy_headers=options.secure,
+            ws="none",
+            timeout_graceful_shutdown=5,
         )
+        Thread(target=_warm, args=[served], daemon=True).start()
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
+
+
+def _warm(served: Served) -> None:
+    """Does the work that the first visitors would otherwise wait for."""
+    for entry in REPORTS.values():
+        entry.load()
+    with suppress(BookError):
+        history(served)
 
 
 def _listening(host: str, port: int) -> socket.socket:

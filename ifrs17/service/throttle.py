@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from threading import Lock
 
 from ledger.access.refusals import Refusal
+from ledger.access.users import folded
 
 FREE_FAILURES = {"name": 5, "address": 25}
 FIRST_WAIT, LONGEST_WAIT, FORGOTTEN_AFTER = 5, 900, 86_400
@@ -29,7 +30,7 @@ class Throttle:
     @contextmanager
     def attempt(self, name: str, address: str) -> Iterator[None]:
         """An attempt counts as failed until its block ends well, so guesses sent all at once gain nothing."""
-        by_name, by_address = ("name", name.strip().casefold()[:100]), ("address", address)
+        by_name, by_address = ("name", folded(name)[:100]), ("address", address)
         with self._lock:
             now = self._clock()
             self._failures = {key: seen for key, seen in self._failures.items() if now - seen[1] < FORGOTTEN_AFTER}

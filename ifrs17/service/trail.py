@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from ifrs17.service.reporting import Parameters, Text
+from ifrs17.service.queries import Parameters, Text
 from ledger.storage.records import Event
 from ledger.view import View
 

@@ -37,7 +37,7 @@ def users(store: Store) -> list[User]:
 
 
 def user(store: Store, name: str) -> User:
-    found = next((user for user in users(store) if user.name == _folded(name)), None)
+    found = next((user for user in users(store) if user.name == folded(name)), None)
     if found is None:
         raise NotFound(f"There is no user {name!r}.", "Take the name from the list of users.")
     return found
@@ -54,7 +54,7 @@ def add_user(store: Store, actor: Actor | None, name: str, role: Role, *, token:
 
 def found_book(store: Store, name: str, password: str) -> str:
     """Adds the first administrator, and returns their session."""
-    hashed = passwords.hash_password(password, _folded(name))
+    hashed = passwords.hash_password(password, folded(name))
     with store.writing() as session:
         row = _add(store, session, None, name, "administrator")
         row.password = hashed
@@ -117,7 +117,7 @@ def change_password(store: Store, actor: Actor, password: str) -> str:
 def check_password(store: Store, name: str, password: str) -> Actor:
     with store.reading() as connection:
         rows = connection.execute("SELECT name, role, password FROM users WHERE active").fetchall()
-    name = _folded(name)
+    name = folded(name)
     known = {each: (role, hashed) for each, role, hashed in rows}
     if not passwords.matches(known[name][1] if name in known else None, password):
         raise Unidentified(
@@ -133,7 +133,7 @@ def sign_in(store: Store, name: str, password: str) -> str:
 
 
 def _add(store: Store, session: Session, actor: Actor | None, name: str, role: Role) -> UserRow:
-    name = _folded(name)
+    name = folded(name)
     if not _NAME.fullmatch(name):
         raise refusal(
             f"{name[:80]!r} cannot be a user's name.", "Use up to 64 letters, digits and . _ - + @, with no spaces."
@@ -168,5 +168,6 @@ def _set_password(store: Store, session: Session, actor: Actor, hashed: str) -> 
     return open_session(session, actor.name)
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
+    """The one spelling of a name, however it was typed."""
     return unicodedata.normalize("NFKC", name).strip().lower()

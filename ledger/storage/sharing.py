@@ -17,10 +17,13 @@ OPENING = threading.RLock()
 """Held while a connection opens or closes: DuckDB's cache of open files is not safe between threads."""
 PATIENCE = 120.0
 """Seconds to wait for another process to let go of the file."""
+COURTESY = 1.0
+"""Seconds for which a new reader lets a waiting writer go first. Not for ever: the reader that the writer is waiting
+for may be a long one, or may itself be waiting for this one."""
 
 
 class Turns(threading.Condition):
-    """Readers and writers of one file in this process. A waiting writer goes before any new reader."""
+    """Readers and writers of one file in this process."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -29,10 +32,16 @@ class Turns(threading.Condition):
         self.own = threading.local()
         """What this thread has open, so that nested uses share it instead of waiting for themselves."""
 
+    @property
+    def has_writer(self) -> bool:
+        """Whether one is writing, or waiting to."""
+        return bool(self._writers)
+
     @contextmanager
     def to_read(self) -> Iterator[None]:
         with self:
-            self.wait_for(lambda: not self._writers)
+            self.wait_for(lambda: not self._writers, COURTESY)
+            self.wait_for(lambda: not self._writing)
             self._readers += 1
         try:
             yield
@@ -70,10 +79,10 @@ def patiently(connect: Callable[[], T], path: Path, *, writes: bool) -> T:
     A writer that has to wait keeps a marker file fresh, and readers hold back while it is, or a busy service would
     never let a close in.
     """
-    deadline, marker = time.monotonic() + PATIENCE, path.with_name(".waiting")
+    start, marker = time.monotonic(), _marker(path)
     while True:
         try:
-            if writes or not _is_fresh(marker) or time.monotonic() > deadline:
+            if writes or not _is_fresh(marker) or time.monotonic() > start + COURTESY:
                 with OPENING:
                     connection = connect()
                 if writes:
@@ -82,12 +91,21 @@ def patiently(connect: Callable[[], T], path: Path, *, writes: bool) -> T:
         except Exception as error:
             if not any(sign in str(error) for sign in ("Could not set lock", "used by another process")):
                 raise
-            if time.monotonic() > deadline:
+            if time.monotonic() > start + PATIENCE:
                 remedy = "Close any database tool that has it open, and try again."
                 raise refusal("Another program is holding the book.", remedy, file=path.name) from None
             if writes:
                 marker.touch()
         time.sleep(random.uniform(0.005, 0.05))
+
+
+def is_wanted(path: Path) -> bool:
+    """Whether a writer, in any process, is waiting for the file."""
+    return turns(path).has_writer or _is_fresh(_marker(path))
+
+
+def _marker(path: Path) -> Path:
+    return path.with_name(".waiting")
 
 
 def _is_fresh(marker: Path) -> bool:

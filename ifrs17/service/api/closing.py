@@ -12,7 +12,7 @@ from ifrs17.service.api.callers import Approver, Preparer, Viewer
 from ifrs17.service.api.shapes import Body, Page, Paged
 from ifrs17.service.jobs import Job
 from ifrs17.service.periods import status_of, statuses
-from ifrs17.service.reporting import Number, Text
+from ifrs17.service.queries import Number, Text
 from ifrs17.service.served import Service
 from ledger.locks import PeriodStatus
 

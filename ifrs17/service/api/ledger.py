@@ -11,7 +11,7 @@ from ifrs17.service.api.callers import Viewer
 from ifrs17.service.api.closing import Head
 from ifrs17.service.api.shapes import Page, Paged, Paging
 from ifrs17.service.groups import GroupFilters, matching
-from ifrs17.service.reporting import Text
+from ifrs17.service.queries import Text
 from ifrs17.service.served import Service
 from ifrs17.service.trail import EventFilters, Run
 from ledger.storage.records import Event
@@ -39,7 +39,7 @@ class EventsQuery(EventFilters, Paging):
 @router.get("/book")
 def get_book(served: Service, actor: Viewer) -> BookSummary:
     """Viewer."""
-    view = served.view(actor)
+    view = served.view()
     return BookSummary(
         entity=view.settings.entity,
         currency=view.settings.currency,
@@ -53,14 +53,14 @@ def get_book(served: Service, actor: Viewer) -> BookSummary:
 @router.get("/groups")
 def list_groups(served: Service, actor: Viewer, asked: Annotated[GroupsQuery, Query()]) -> Page[dict[str, Any]]:
     """Viewer. Each group's terms and its balances at the last close, in order of name."""
-    rows = matching(served, actor, asked)
+    rows = matching(served, asked)
     return asked.holding(rows.slice(asked.offset, asked.limit).to_pylist(), len(rows))
 
 
 @router.get("/runs")
 def list_runs(served: Service, actor: Viewer, paging: Paged) -> Page[Run]:
     """Viewer. Every close and reversal, newest first."""
-    return paging.of(trail.runs(served.view(actor)))
+    return paging.of(trail.runs(served.view()))
 
 
 @router.get("/events")

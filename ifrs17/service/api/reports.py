@@ -10,7 +10,7 @@ from ifrs17.service.api.callers import Viewer
 from ifrs17.service.api.shapes import Page, Paged, Paging
 from ifrs17.service.comparison import Comparison, Runs, compare
 from ifrs17.service.history import Figures, history
-from ifrs17.service.reporting import Download, Figure, Presentation, Selection, Text
+from ifrs17.service.queries import Figure, FileQuery, PackQuery, Selection, Text
 from ifrs17.service.served import Service
 from reports.catalogue import REPORTS
 from reports.model import Listing, Statement
@@ -60,10 +60,6 @@ class RowsQuery(Selection, Paging):
     pass
 
 
-class FileQuery(Presentation):
-    format: Download = "xlsx"
-
-
 class FigureQuery(Figure, Paging):
     pass
 
@@ -86,8 +82,8 @@ def list_reports(actor: Viewer, paging: Paged) -> Page[ReportEntry]:
 @router.get("/reports/{name}")
 def get_report(served: Service, actor: Viewer, name: str, asked: Annotated[RowsQuery, Query()]) -> Page[Row]:
     """Viewer. A report as tidy rows."""
-    report = reporting.build(served, actor, name, asked)
-    rows = served.remember(("rows", name, asked.key(), asked.by), lambda: tidy.table(report), lambda rows: rows.nbytes)
+    key = ("rows", name, asked.key())
+    rows = served.remember(key, lambda: tidy.table(reporting.build(served, name, asked)), lambda rows: rows.nbytes)
     return asked.holding([Row(**row) for row in rows.slice(asked.offset, asked.limit).to_pylist()], len(rows))
 
 
@@ -98,13 +94,13 @@ def get_report(served: Service, actor: Viewer, name: str, asked: Annotated[RowsQ
 )
 def download_report(served: Service, actor: Viewer, name: str, asked: Annotated[FileQuery, Query()]) -> Response:
     """Viewer. A whole report as a file, as `ifrs17 report` writes it."""
-    return reporting.download(served, actor, name, asked, asked.format)
+    return reporting.download(served, name, asked, asked.format)
 
 
 @router.get("/reports/{name}/explanation")
 def explain(served: Service, actor: Viewer, name: str, asked: Annotated[FigureQuery, Query()]) -> Explanation:
     """Viewer. Where one figure comes from."""
-    report = reporting.explanation(served, actor, name, asked)
+    report = reporting.explanation(served, name, asked)
     return Explanation(
         title=report.title,
         subtitle=report.subtitle,
@@ -114,16 +110,26 @@ def explain(served: Service, actor: Viewer, name: str, asked: Annotated[FigureQu
     )
 
 
+@router.get(
+    "/pack",
+    response_class=Response,
+    responses={200: {"content": {MEDIA_TYPES[format]: {} for format in ("xlsx", "html")}}},
+)
+def download_pack(served: Service, actor: Viewer, asked: Annotated[PackQuery, Query()]) -> Response:
+    """Viewer. Every statement and note, as `ifrs17 pack` writes them. The header `Failed-Checks` should be 0."""
+    return reporting.pack(served, asked)
+
+
 @router.get("/comparison")
 def compare_runs(served: Service, actor: Viewer, asked: Annotated[Runs, Query()]) -> Comparison:
     """Viewer. Two closes: a report's figures, the groups whose profit differs most, and the inputs that differ."""
-    return compare(served, actor, asked)[0]
+    return compare(served, asked)[0]
 
 
 @router.get("/history")
 def get_history(served: Service, actor: Viewer, asked: Annotated[HistoryQuery, Query()]) -> Page[Figures]:
     """Viewer. The main figures of each period, for the book or for one group."""
-    return asked.of(history(served, actor, asked.group))
+    return asked.of(history(served, asked.group))
 
 
 def _table(part: Statement | Listing, paging: Paging) -> Table:

@@ -6,7 +6,7 @@ from typing import Annotated, Generic, TypeVar
 from fastapi import Query
 from pydantic import BaseModel, ConfigDict, Field
 
-from ifrs17.service.reporting import Parameters
+from ifrs17.service.queries import Parameters
 
 T = TypeVar("T")
 

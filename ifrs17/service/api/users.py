@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 from ifrs17.service.api.callers import Administrator, Viewer
 from ifrs17.service.api.shapes import Body, Page, Paged
 from ifrs17.service.pages.visitors import link_for
-from ifrs17.service.reporting import Text
+from ifrs17.service.queries import Text
 from ifrs17.service.served import Service
 from ledger.access import credentials, users
 from ledger.access.credentials import MOST_TOKEN_DAYS, TOKEN_DAYS, Token

@@ -48,7 +48,7 @@ def check(request: Request, served: Service, actor: Preparer, period: date) -> R
 @router.post("/periods/{period}/close")
 def close(request: Request, served: Service, actor: Preparer, period: date, key: Typed = "") -> Response:
     """The form's key makes a double click one close. Later periods that were closed are closed again too."""
-    through = max([period, *served.view(actor).periods])
+    through = max([period, *served.view().periods])
     return attempt(request, served, actor, period, lambda: served.close(actor, through, key[:200] or None))
 
 
@@ -83,7 +83,7 @@ def attempt(
 
 
 def show_periods(request: Request, served: Served, actor: Actor, error: BookError | None = None) -> Response:
-    periods, opening = statuses_despite_faults(served, actor), served.view(actor).settings.opening
+    periods, opening = statuses_despite_faults(served, actor), served.view().settings.opening
     ends = sorted({opening, *(each.period for each in periods)})
     following = month_end(ends[-1], months_between(*ends[-2:]) if len(ends) > 1 else 3)
     shown = {"periods": periods[::-1], "opening": opening, "following": following, "job": served.jobs.active()}
@@ -109,7 +109,7 @@ def show_period(
         "period",
         error,
         status=status,
-        is_opening=period == served.view(actor).settings.opening,
+        is_opening=period == served.view().settings.opening,
         files=inputs.files(served.root, period),
         limit=served.options.max_upload,
         job=job,

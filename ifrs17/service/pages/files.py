@@ -16,7 +16,7 @@ from ifrs17.service.excerpts import excerpt
 from ifrs17.service.pages.closing import attempt, show_period, show_periods
 from ifrs17.service.pages.render import ROWS, page, see
 from ifrs17.service.pages.visitors import Preparer, Viewer
-from ifrs17.service.reporting import Number, Parameters, Text
+from ifrs17.service.queries import Number, Parameters, Text
 from ifrs17.service.served import Served, Service
 from ledger.access.refusals import NotFound
 from ledger.access.roles import Actor

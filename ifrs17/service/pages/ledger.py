@@ -14,7 +14,7 @@ from ifrs17.service.pages.parts import book_style
 from ifrs17.service.pages.render import ROWS, Pager, Paging, page, short_day
 from ifrs17.service.pages.signing import Typed
 from ifrs17.service.pages.visitors import Viewer
-from ifrs17.service.reporting import Text
+from ifrs17.service.queries import Text
 from ifrs17.service.served import Served, Service
 from ifrs17.service.trail import EventFilters
 from reports.render.html import part_html
@@ -54,7 +54,7 @@ class EventsQuery(EventFilters, Paging):
 
 @router.get("/groups")
 def groups_page(request: Request, served: Service, actor: Viewer, asked: Annotated[GroupsQuery, Query()]) -> Response:
-    rows, view = matching(served, actor, asked), served.view(actor)
+    rows, view = matching(served, asked), served.view()
     pager = Pager(asked.page, len(rows))
     return page(
         request,
@@ -62,7 +62,7 @@ def groups_page(request: Request, served: Service, actor: Viewer, asked: Annotat
         asked=asked,
         groups=rows.slice(pager.rows.start, ROWS).to_pylist(),
         pager=pager,
-        choices=choices(served, actor),
+        choices=choices(served),
         style=book_style(view, exact=True),
         period=view.closes[-1].end if view.closes else None,
     )
@@ -71,8 +71,8 @@ def groups_page(request: Request, served: Service, actor: Viewer, asked: Annotat
 @router.get("/group")
 def group_page(request: Request, served: Service, actor: Viewer, name: Text) -> Response:
     """The name is a parameter, because a browser would rewrite one such as `..` in a path."""
-    view = served.view(actor)
-    terms, figures, style = group_terms(view, name), history(served, actor, name), book_style(view, exact=True)
+    view = served.view()
+    terms, figures, style = group_terms(view, name), history(served, name), book_style(view, exact=True)
     balances = {"carrying_amount": "Carrying amount"} | ({} if terms["model"] == "PAA" else {"csm": "CSM"})
     if any(each.loss_component for each in figures):
         balances["loss_component"] = "Loss recovery" if terms["held"] else "Loss component"
@@ -92,7 +92,7 @@ def group_page(request: Request, served: Service, actor: Viewer, name: Text) -> 
 
 @router.get("/runs")
 def runs_page(request: Request, served: Service, actor: Viewer, asked: Annotated[Paging, Query()]) -> Response:
-    runs = trail.runs(served.view(actor))
+    runs = trail.runs(served.view())
     closes = [run for run in runs if run.kind == "close"]
     pager = Pager(asked.page, len(runs))
     return page(request, "runs", listed=runs[pager.rows], runs=closes, earlier=earlier_runs(closes), pager=pager)

@@ -5,29 +5,28 @@ from datetime import date
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from markupsafe import Markup
 
 from ifrs17.service import reporting
 from ifrs17.service.history import PROFIT, Figures, history
 from ifrs17.service.pages.parts import book_style, explanation_url
-from ifrs17.service.pages.render import page, url
+from ifrs17.service.pages.render import page
 from ifrs17.service.pages.visitors import Viewer
 from ifrs17.service.periods import statuses_despite_faults
-from ifrs17.service.reporting import Selection
+from ifrs17.service.queries import Selection
 from ifrs17.service.served import Served, Service
-from ledger.access.roles import Actor
 from ledger.view import View
 from reports import spans
+from reports.condensed import totals
 from reports.model import Chart
 from reports.render.html import part_html
-from reports.style import MONTHS, Style
+from reports.style import MONTHS, span
 
 router = APIRouter()
-_RECENT, _PORTFOLIOS = 12, 10
+_RECENT, _PORTFOLIOS = 8, 10
 _KEY_FIGURES = (
     ("Insurance revenue", "income", "revenue"),
     ("Insurance service result", "income", "service_result"),
-    ("Result after insurance finance", "income", "profit"),
+    ("Result after finance", "income", "profit"),
     ("Contractual service margin", "position", "csm"),
     ("Net insurance liabilities", "position", "net_liabilities"),
 )
@@ -44,63 +43,67 @@ class KeyFigure:
 
 @router.get("/")
 def overview(request: Request, served: Service, actor: Viewer, period: date | None = None) -> Response:
-    view, periods = served.view(actor), statuses_despite_faults(served, actor)
+    view, periods = served.view(), statuses_despite_faults(served, actor)
     pending = [each for each in periods if each.state in ("open", "changed")]
     status = next((each for each in periods if each.period == period), None) or next(
         iter(pending + periods[::-1]), None
     )
     shown: dict[str, Any] = {"status": status, "job": served.jobs.active(), "closed": view.periods, "period": None}
     if view.periods:
-        end, style = spans.resolve(view, period)[1], book_style(view)
-        figures = _key_figures(served, actor, view, end)
-        charts = served.remember(("overview", end), lambda: _charts(served, actor, view, end, style))
-        shown |= {"period": end, "style": style, "figures": figures, "charts": charts}
+        shown |= served.remember(("overview", period), lambda: _results(served, period))
     return page(request, "overview", **shown)
 
 
-def _key_figures(served: Served, actor: Actor, view: View, end: date) -> list[KeyFigure]:
+def _results(served: Served, period: date | None) -> dict[str, Any]:
+    view = served.view()
+    (start, end), style = spans.resolve(view, period), book_style(view)
+    recent = [each for each in history(served) if each.period <= end]
+    trends = {"income": trend(recent, "Revenue and service result", revenue="Revenue", service_result="Service result")}
+    if any(each.csm or each.loss_component for each in recent):
+        trends["coverage"] = trend(recent, "CSM and loss component", csm="CSM", loss_component="Loss component")
+    components = reporting.build(served, "components", Selection(period=end))
+    return {
+        "period": end,
+        "span": span(start, end),
+        "style": style,
+        "figures": _key_figures(served, view, end),
+        "trends": {name: part_html(chart, style) for name, chart in trends.items()},
+        "movement": next((part_html(part, style) for part in components.parts if isinstance(part, Chart)), None),
+        "portfolios": _portfolios(view, end),
+    }
+
+
+def _key_figures(served: Served, view: View, end: date) -> list[KeyFigure]:
     """Results stand beside their comparatives, and balances beside those of the period before."""
     start, _ = spans.resolve(view, end)
     earlier = {"income": (spans.comparative(view, start, end) or (None, None))[1], "position": start}
     found = []
     for label, name, line in _KEY_FIGURES:
-        report, before = reporting.build(served, actor, name, Selection(period=end)), earlier[name]
+        report, before = reporting.build(served, name, Selection(period=end)), earlier[name]
         assert report.request is not None
         prior = None
         if before in view.periods:
-            prior = reporting.build(served, actor, name, Selection(period=before)).figures().get((line, "total"), 0.0)
+            prior = reporting.build(served, name, Selection(period=before)).figures().get((line, "total"), 0.0)
         address = explanation_url(name, line, "total", report.request, {})
         found.append(KeyFigure(label, report.figures().get((line, "total"), 0.0), address, prior, before))
     return found
 
 
-def _charts(served: Served, actor: Actor, view: View, end: date, style: Style) -> list[tuple[Markup, str]]:
-    """Each with the address of the report behind it."""
-    recent = [each for each in history(served, actor) if each.period <= end]
-    charts = [
-        (trend(recent, "Revenue and service result", revenue="Revenue", service_result="Service result"), "income")
-    ]
-    components = reporting.build(served, actor, "components", Selection(period=end))
-    charts += [(part, "components") for part in components.parts if isinstance(part, Chart)]
-    results = view.query(
+def _portfolios(view: View, end: date) -> list[tuple[str | None, float]]:
+    """The largest results, best first, and then the others as one."""
+    results = totals(
+        view,
         f"SELECT portfolio, -sum(amount) AS result FROM lines WHERE period = DATE '{end}' AND {PROFIT} "
-        "GROUP BY 1 ORDER BY abs(result) DESC, 1"
+        "GROUP BY 1 ORDER BY abs(result) DESC, 1",
     )
-    bars = sorted(results[:_PORTFOLIOS], key=lambda row: -row[1])
-    bars += [("Others", sum(row[1] for row in results[_PORTFOLIOS:]))] if len(results) > _PORTFOLIOS else []
-    if bars:
-        labels, amounts = [row[0] for row in bars], [float(row[1]) for row in bars]
-        charts.append((Chart("bars", "Result by portfolio", labels, {"Result": amounts}), "portfolios"))
-    if any(each.csm or each.loss_component for each in recent):
-        margins = trend(recent, "CSM and loss component", csm="CSM", loss_component="Loss component")
-        charts.append((margins, "coverage"))
-    addresses = {"portfolios": url("/reports/income", period=end, by="portfolio")}
-    return [
-        (part_html(chart, style), addresses.get(name) or url(f"/reports/{name}", period=end)) for chart, name in charts
-    ]
+    named, others = sorted(results[:_PORTFOLIOS], key=lambda row: -row[1]), results[_PORTFOLIOS:]
+    named += [(None, sum(row[1] for row in others))] if others else []
+    return [(name, float(result)) for name, result in named]
 
 
 def trend(figures: list[Figures], title: str, **series: str) -> Chart:
     recent = figures[-_RECENT:]
     labels = [f"{MONTHS[each.period.month - 1][:3]} {each.period.year}" for each in recent]
-    return Chart("bars", title, labels, {label: [getattr(e, name) for e in recent] for name, label in series.items()})
+    # At half a page's width the lettering is enlarged, so the legend needs more room.
+    named = {label.ljust(len(label) * 3 // 2 + 2): name for name, label in series.items()}
+    return Chart("bars", title, labels, {label: [getattr(e, name) for e in recent] for label, name in named.items()})

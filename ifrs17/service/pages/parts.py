@@ -7,7 +7,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ifrs17.service.pages.render import ROWS, Pager, templates, url
+from ifrs17.service.pages.render import Pager, templates, url
 from ledger.view import View
 from reports.assembly import layout_of, style_of
 from reports.catalogue import REPORTS
@@ -27,7 +27,7 @@ def book_style(view: View, *, exact: bool = False) -> Style:
 
 def explanation_url(name: str, line: str, column: str, request: Request, moment: Mapping[str, object]) -> str:
     """`moment` is the run, or the first reporting, at which the book is being read."""
-    spans = REPORTS[name].time == "span" and request.start < request.end
+    spans = (REPORTS[name].time == "span" or REPORTS[name].cumulative) and request.start < request.end
     asked: dict[str, object] = {"line": line, "column": column, "period": request.end}
     asked["from"] = request.start + timedelta(1) if spans else None
     asked |= {key: getattr(request, key) for key in (*FILTERS, "held")}
@@ -35,10 +35,9 @@ def explanation_url(name: str, line: str, column: str, request: Request, moment:
     return url(f"/reports/{name}/explanation", asked | dict(moment))
 
 
-def listing_html(part: Listing, style: Style, page: int, link: RecordLink) -> Markup:
-    pager = Pager(page, len(part.rows))
-    rows = part.rows.slice(pager.rows.start, ROWS)
-    table = grid(replace(part, rows=rows), style, ROWS)
+def listing_html(part: Listing, style: Style, pager: Pager, link: RecordLink) -> Markup:
+    rows = part.rows.slice(pager.rows.start, pager.size)
+    table = grid(replace(part, rows=rows), style, pager.size)
     records = zip(table.rows, rows.to_pylist(), strict=True)
     template = templates.get_template("listing.html")
     return Markup(template.render(table=table, first=part.columns[0].key, records=records, link=link, pager=pager))

@@ -1,5 +1,6 @@
 """Fills a page's template. Everything is escaped unless it is already Markup."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -9,12 +10,13 @@ from urllib.parse import quote, urlencode
 
 from fastapi import Request
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 from pydantic import Field
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from ifrs17.service.errors import describe
 from ifrs17.service.pages.visitors import SignInNeeded, form_token, session_secret, set_session
-from ifrs17.service.reporting import Parameters
+from ifrs17.service.queries import Parameters
 from ledger.locks import PeriodStatus
 from reports.style import MONTHS, day
 
@@ -32,10 +34,11 @@ class Pager:
 
     asked: int
     total: int
+    size: int = ROWS
 
     @property
     def last(self) -> int:
-        return max(-(-self.total // ROWS), 1)
+        return max(-(-self.total // self.size), 1)
 
     @property
     def number(self) -> int:
@@ -43,7 +46,7 @@ class Pager:
 
     @property
     def rows(self) -> slice:
-        return slice((self.number - 1) * ROWS, min(self.number * ROWS, self.total))
+        return slice((self.number - 1) * self.size, min(self.number * self.size, self.total))
 
 
 def url(path: str, given: Mapping[str, object] | None = None, /, **changes: object) -> str:
@@ -70,6 +73,11 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def _prose(text: str) -> Markup:
+    """Messages mark names and commands with backticks."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+
+
 templates = Environment(
     loader=PackageLoader("ifrs17.service"),
     autoescape=True,
@@ -80,6 +88,7 @@ templates = Environment(
 )
 templates.globals["url"] = url
 templates.filters |= {"day": day, "short_day": short_day, "moment": _moment, "count": _count, "standing": standing}
+templates.filters["prose"] = _prose
 
 
 def page(request: Request, template: str, /, error: Exception | None = None, **context: Any) -> Response:

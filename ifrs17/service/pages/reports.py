@@ -10,13 +10,12 @@ from fastapi import APIRouter, Query, Request, Response
 from markupsafe import Markup
 
 from ifrs17.service import reporting, trail
-from ifrs17.service.api.reports import FileQuery
 from ifrs17.service.comparison import Runs, compare
 from ifrs17.service.groups import choices
 from ifrs17.service.pages.parts import book_style, explanation_url, listing_html
-from ifrs17.service.pages.render import Pager, Paging, page, url
+from ifrs17.service.pages.render import ROWS, Pager, Paging, page, url
 from ifrs17.service.pages.visitors import Viewer
-from ifrs17.service.reporting import Download, Figure, Presentation, Scope
+from ifrs17.service.queries import FLAGS, Download, Figure, FileQuery, PackQuery, Presentation, Selection
 from ifrs17.service.served import Service
 from ledger.view import View
 from reports import model, spans
@@ -28,6 +27,9 @@ from reports.rounding import rounded
 from rules.problems import BookError
 
 router = APIRouter()
+_BRIEF = 25
+"""The rows on one page of each list in an explanation."""
+_WORKED = re.compile(r"Choose another\b.*--entry.*")
 
 
 class ReportQuery(Presentation, Paging):
@@ -44,44 +46,52 @@ class RunsQuery(Runs):
 
 @router.get("/reports")
 def catalogue_page(request: Request, served: Service, actor: Viewer) -> Response:
-    return page(request, "reports", sections=reporting.sections(), periods=served.view(actor).periods)
+    return page(request, "reports", sections=reporting.sections(), periods=served.view().periods)
+
+
+@router.get("/pack")
+def download_pack(served: Service, actor: Viewer, asked: Annotated[PackQuery, Query()]) -> Response:
+    return reporting.pack(served, asked)
 
 
 @router.get("/reports/{name}")
 def report_page(
     request: Request, served: Service, actor: Viewer, name: str, asked: Annotated[ReportQuery, Query()]
 ) -> Response:
-    entry, view = reporting.entry(name), served.view(actor)
+    entry, view = reporting.entry(name), served.view()
     shown: dict[str, Any] = {
         "name": name,
         "entry": entry,
         "asked": asked,
         "periods": [closed.end for closed in view.closes if entry.time == "date" or not closed.is_opening],
         "starts": [day + timedelta(1) for day in spans.boundaries(view)[:-1]],
-        "choices": choices(served, actor),
+        "choices": choices(served),
         "splits": {column: column.capitalize() for column in GROUPS[1:] if column in entry.filters},
-        "flags": reporting.FLAGS,
+        "flags": FLAGS,
         "restated": any(map(view.restated, view.periods)),
     }
+
+    def drawn() -> tuple[Report, list[Markup]]:
+        report = reporting.build(served, name, asked)
+        return report, _report_parts(name, report, asked.page, _moment(asked, asked.view(served)))
+
     try:
-        report = reporting.build(served, actor, name, asked)
-        moment = _moment(asked, asked.view(served, actor))
+        report, parts = served.remember(("page", name, asked), drawn, lambda both: reporting.weight(both[0]))
     except BookError as error:
         return page(request, "report", error, report=None, **shown)
-    parts = served.remember(("page", name, asked), lambda: _report_parts(name, report, asked.page, moment))
     return page(request, "report", report=report, parts=parts, pager=_pager(report, asked.page), **shown)
 
 
 @router.get("/reports/{name}/download")
 def download(served: Service, actor: Viewer, name: str, asked: Annotated[FileQuery, Query()]) -> Response:
-    return reporting.download(served, actor, name, asked, asked.format)
+    return reporting.download(served, name, asked, asked.format)
 
 
 @router.get("/reports/{name}/explanation")
 def explanation_page(
     request: Request, served: Service, actor: Viewer, name: str, asked: Annotated[FigureQuery, Query()]
 ) -> Response:
-    report, view = reporting.explanation(served, actor, name, asked), asked.view(served, actor)
+    report, view = reporting.explanation(served, name, asked), asked.view(served)
     if asked.format:
         return reporting.attachment(render(report, asked.format), f"{name}-explanation", asked.format)
     here = partial(url, request.scope["path"], {**request.query_params, "page": None, "entry": None})
@@ -96,7 +106,8 @@ def explanation_page(
 
     def shown(part: model.Part) -> Markup:
         if isinstance(part, Listing):
-            return listing_html(part, report.style, asked.page, partial(link, part.columns[0].key))
+            pager = Pager(asked.page, len(part.rows), _BRIEF)
+            return listing_html(part, report.style, pager, partial(link, part.columns[0].key))
         if isinstance(part, Statement) and part.key == "parts":
             anyone = model.Request(view.settings.opening, view.settings.opening)
             return part_html(part, report.style, lambda line, column, _: here(line=line), anyone)
@@ -112,7 +123,8 @@ def explanation_page(
         report=report,
         parts=[shown(part) for part in report.parts],
         worked=next(worked, None),
-        pager=_pager(report, asked.page),
+        notes=[_WORKED.sub("Click another entry or a group for its own.", note) for note in report.notes],
+        pager=_pager(report, asked.page, _BRIEF),
         back=url(f"/reports/{name}", back),
         whole=here(group=None),
     )
@@ -120,15 +132,15 @@ def explanation_page(
 
 @router.get("/comparison")
 def comparison_page(request: Request, served: Service, actor: Viewer, asked: Annotated[RunsQuery, Query()]) -> Response:
-    view = served.view(actor)
+    view = served.view()
     shown: dict[str, Any] = {
         "asked": asked,
         "runs": [run for run in trail.runs(view) if run.kind == "close"],
         "sections": reporting.sections(),
-        "choices": choices(served, actor),
+        "choices": choices(served),
     }
     try:
-        comparison, report = compare(served, actor, asked)
+        comparison, report = compare(served, asked)
     except BookError as error:
         return page(request, "comparison", error, comparison=None, **shown)
     if asked.format:
@@ -144,13 +156,13 @@ def comparison_page(request: Request, served: Service, actor: Viewer, asked: Ann
     return page(request, "comparison", comparison=comparison, report=report, parts=parts, style=style, **shown)
 
 
-def _moment(asked: Scope, view: View) -> dict[str, object]:
+def _moment(asked: Selection, view: View) -> dict[str, object]:
     """A comparative as first reported is the one printed with this period, so its link names the run."""
-    return {"run": view.runs[-1].run if asked.first_reported else asked.run}
+    return {"run": view.runs[-1].run if asked.first_reported else asked.run, "layout": asked.layout}
 
 
-def _pager(report: Report, number: int) -> Pager:
-    return Pager(number, max((len(part.rows) for part in report.parts if isinstance(part, Listing)), default=0))
+def _pager(report: Report, number: int, size: int = ROWS) -> Pager:
+    return Pager(number, max((len(part.rows) for part in report.parts if isinstance(part, Listing)), default=0), size)
 
 
 def _report_parts(name: str, report: Report, number: int, moment: Mapping[str, object]) -> list[Markup]:
@@ -162,7 +174,7 @@ def _report_parts(name: str, report: Report, number: int, moment: Mapping[str, o
         return url("/group", name=record[field]) if field == "group" and record[field] else None
 
     return [
-        listing_html(part, report.style, number, partial(record_link, part))
+        listing_html(part, report.style, Pager(number, len(part.rows)), partial(record_link, part))
         if isinstance(part, Listing)
         else part_html(part, report.style, link, report.request)
         for part in rounded([report])[0].parts

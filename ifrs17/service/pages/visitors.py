@@ -34,7 +34,7 @@ def session_secret(request: Request) -> str:
 
 def set_session(request: Request, response: Response, secret: str | None) -> Response:
     served: Served = request.app.state.served
-    secure = served.options.secure or request.url.scheme == "https"
+    secure = served.options.secure
     age = None if secret else 0
     response.set_cookie(_cookie_name(served), secret or "", age, secure=secure, httponly=True, samesite="lax")
     return response
@@ -68,7 +68,7 @@ def _needs(role: Role) -> Callable[..., Awaitable[Actor]]:
         if actor is None:
             raise SignInNeeded
         request.state.actor = actor
-        request.state.entity = await run_in_threadpool(served.entity, actor)
+        request.state.entity = await run_in_threadpool(served.entity)
         actor.require(role)
         if request.method == "POST":
             await own_form(request)
