@@ -6,7 +6,7 @@ import numpy as np
 
 from ledger.close.period import Period
 from ledger.intake.names import quoted
-from ledger.nonlife.datasets import Record
+from ledger.nonlife.datasets import Record, records
 from ledger.nonlife.lines import Estimate
 from ledger.nonlife.months import date_at, month_after
 from measurement.arrays import Floats, Ints
@@ -20,12 +20,12 @@ _AGREEMENT = 0.001
 
 def stored_rows(period: Period, line: Estimate, name: str) -> list[Record]:
     stored = period.previous.dataset(name) if period.previous else None
-    return [row for row in stored.to_pylist() if row["line"] == line.line] if stored is not None else []
+    return [row for row in records(stored) if row["line"] == line.line]
 
 
 def last_diagonal(period: Period, line: Estimate) -> int:
     stored = period.previous.dataset("nonlife_lines") if period.previous else None
-    found = [row["valued"] for row in stored.to_pylist() if row["portfolio"] == line.portfolio] if stored else []
+    found = [row["valued"] for row in records(stored) if row["portfolio"] == line.portfolio]
     return to_day(found[0] if found else period.start)
 
 

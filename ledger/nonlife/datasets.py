@@ -41,6 +41,10 @@ def dataset(name: str, records: Sequence[Record]) -> pa.Table:
     return pa.Table.from_arrays(columns, schema=schema)
 
 
+def records(stored: pa.Table | None) -> list[Record]:
+    return [] if stored is None else list(stored.to_pylist())
+
+
 def _column(values: list[Any], kind: pa.DataType) -> pa.Array:
     if kind == pa.string():
         return to_strings(values)

@@ -1,5 +1,6 @@
 """The flows of the best estimate: the book's projection, and what Solvency II counts differently."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -144,8 +145,9 @@ def flows_of(period: Period, terms: Terms, basis: Basis, run: "Run | None") -> t
 
 
 def own_results(
-    period: Period, terms: Terms, basis: Basis, position: Position, rules: Parameters
+    period: Period, terms: Terms, basis: Basis, position: Position, rules: Parameters, grown: Callable[[Flows], Flows]
 ) -> dict[str, OwnResult]:
+    """`grown` puts linked benefits on risk-free growth. Those given for an interest shock have their own."""
     flows, currency = position.flows, position.groups.currency
     rows, problems, size = period.table(SHOCKS), period.problems, len(terms)
     group, shock = terms.index(texts(rows, "group")), texts(rows, "shock")
@@ -182,10 +184,12 @@ def own_results(
         replaced = np.zeros((size, len(ROLES)), np.bool_)
         replaced[given.group, np.array([_ROLE_OF_KIND.get(kind, 0) for kind in KINDS])[given.kind]] = True
         kept = flows[(has_flows > 0)[flows.group] & ~replaced[flows.group, flows.role]]
-        after, before = Flows.join([kept, basis.adjusted(basis.cash(given))]), flows[(has_flows > 0)[flows.group]]
-        curves = position.curves
+        new, curves = basis.adjusted(basis.cash(given)), position.curves
         if name.startswith("interest"):
             curves = tuple(shocked(each, rules, up=name == "interest_up").curve for each in position.rates)
+        else:
+            new = grown(new)
+        after, before = Flows.join([kept, new]), flows[(has_flows > 0)[flows.group]]
         change = totals(after.group, after.present(curves, currency), size)
         change -= totals(before.group, before.present(position.curves, currency), size)
         absorbed = np.full(size, np.nan)

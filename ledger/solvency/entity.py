@@ -7,11 +7,12 @@ from ledger.close.period import Period
 from ledger.intake.arrays import to_numpy
 from ledger.intake.locate import flag
 from ledger.intake.schema import Table
+from ledger.nonlife.datasets import records
 from ledger.solvency.columns import numbers, places, texts
 from ledger.solvency.tables import ASSET_LIST, FIGURE_LIST, HISTORY, PREMIUM_COLUMNS, PREMIUMS, REVISIONS
 from ledger.solvency.terms import so_far
 from measurement.arrays import Floats, totals
-from measurement.solvency.position import Entity, Gap, OwnParameter, Premiums
+from measurement.solvency.position import Entity, InternalModel, OwnParameter, Premiums
 from measurement.solvency.specific import FEWEST_YEARS, lognormal_deviation, revision_shock
 from rules.problems import BookError, refusal
 from rules.solvency.lines import LINES, PLACES
@@ -145,8 +146,7 @@ def _own_parameter(period: Period, own: Specific) -> OwnParameter:
 
 def _from_triangle(period: Period, own: Specific) -> OwnParameter:
     """Reserve risk method 2: the Merz-Wüthrich error of the chain ladder, over its reserve."""
-    lines = period.dataset("nonlife_lines")
-    found = {row["line"]: row for row in (lines.to_pylist() if lines is not None else ())}
+    found = {row["line"]: row for row in records(period.dataset("nonlife_lines"))}
     if own.triangle not in found:
         raise _unusable(own, f"there is no triangle {own.triangle}.", f"The book has: {', '.join(found) or 'none'}.")
     row = found[own.triangle]
@@ -156,29 +156,10 @@ def _from_triangle(period: Period, own: Specific) -> OwnParameter:
     return OwnParameter(row["one_year_error"] / row["chain_ladder_reserve"], int(row["years"]))
 
 
-def _internal_model(period: Period) -> tuple[float | None, list[Gap]]:
-    if period.settings.solvency.non_life != "internal_model":
-        return None, []
-    capital = period.dataset("nonlife_capital")
-    rows = capital.to_pylist() if capital is not None else []
-    total = next((row["amount"] for row in rows if row["line"] is None and row["measure"] == "solvency_capital"), None)
-    if total is None:
-        raise refusal(
-            "[solvency] asks for the internal model, and this period has no simulated non-life capital.",
-            'Add triangles and sectors, or set non_life = "standard_formula".',
-            file="book.toml",
-        )
-    modelled = {(row["line"], row["measure"]) for row in rows}
-    lines = {line for line, _ in modelled if line is not None}
-    partial = any((line, risk) not in modelled for line in lines for risk in ("premium_risk", "reserve_risk"))
-    return total, [Gap(("non_life",), "internal_model")] if partial else []
-
-
-def entity_of(period: Period, insurance_liabilities: float) -> tuple[Entity, list[Gap]]:
+def entity_of(period: Period, insurance_liabilities: float, internal_model: InternalModel | None) -> Entity:
     settings = period.settings.solvency
     euro = 1.0 if period.settings.currency == "EUR" else period.rate("EUR")
-    internal_model, gaps = _internal_model(period)
-    entity = Entity(
+    return Entity(
         figures=figures_of(period),
         lists_assets=len(period.table(ASSET_LIST)) > 0,
         tax_rate=settings.tax_rate,
@@ -192,4 +173,3 @@ def entity_of(period: Period, insurance_liabilities: float) -> tuple[Entity, lis
         claims=_average_claims(period),
         insurance_liabilities=insurance_liabilities,
     )
-    return entity, gaps

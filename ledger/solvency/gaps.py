@@ -75,6 +75,10 @@ _LACKS: dict[tuple[str, str], tuple[str, str]] = {
         "a negative best estimate, with which no capital can run off",
         'Set run_off = "outflows" in [solvency].',
     ),
+    ("group", "internal_model"): (
+        "no place in the internal model, which stands for the whole line of business",
+        "Give the portfolio a triangle and sectors.",
+    ),
     ("entity", "assets"): ("There are no assets for this period.", "List them in assets, at market value."),
     ("entity", "other_liabilities"): (
         "There are no other liabilities for this period.",

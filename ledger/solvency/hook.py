@@ -39,12 +39,11 @@ def _assess(period: Period) -> None:
     gathered = gather(period, rules)
     found, entity = assess(gathered.position, rules), gathered.position.entity
     given: dict[str, Status] = {name: "given" for name in (*MODULES, "risk_margin") if name in entity.figures}
-    if entity.internal_model is not None:
-        given.setdefault("premium_reserve", "internal_model")
     gaps = open_gaps(found.gaps, given)
     steps = provisions_bridge(gathered.accounts, found)
 
-    results = stored.Results(incomplete(gaps, given), given)
+    modelled: dict[str, Status] = {"premium_reserve": "internal_model"} if entity.internal_model else {}
+    results = stored.Results(incomplete(gaps, given), modelled | given)
     stored.add_capital(results, found)
     stored.add_evidence(results, found)
     stored.add_balance_sheet(results, found, gathered)

@@ -14,6 +14,7 @@ from ledger.solvency.contracts import contracts_in_force, outside_scope
 from ledger.solvency.currencies import Currencies, currencies_of
 from ledger.solvency.entity import entity_of, premiums_of
 from ledger.solvency.holdings import Listed, amounts_due, holdings_of, issuers, listed
+from ledger.solvency.internal_model import internal_model_of
 from ledger.solvency.tables import ASSET_LIST, LIABILITY_LIST, PREMIUMS, RETURNS
 from ledger.solvency.terms import Terms, amounts_of, lines_of, terms_of
 from measurement.arrays import Flags, Floats, Ints, totals
@@ -188,22 +189,24 @@ def gather(period: Period, rules: Parameters) -> Gathered:
             projection = Projection(period, run, basis, currency, names.funds, curves, returns)
             model, flows = projection.model(), Flows.join([flows, projection.at_risk_free_rates()])
             amounts, supplied_units = _or_else(amounts, projection.amounts(model)), supplied_units & ~model.groups
-    flows = Flows.join([flows, at_risk_free_growth(flows, accounts, curves, currency, supplied_units)])
+
+    def grown(supplied: Flows) -> Flows:
+        return Flows.join([supplied, at_risk_free_growth(supplied, accounts, curves, currency, supplied_units)])
 
     groups = _groups(terms, amounts, line, currency, names)
-    entity, entity_gaps = entity_of(period, float(accounts.total() @ groups.sign))
+    internal_model, model_gaps = internal_model_of(period, terms, groups, live)
     position = Position(
         rates=money.rates,
         groups=groups,
-        flows=flows,
+        flows=grown(flows),
         covers=Covers(*period.covers),
         holdings=holdings_of(period, found, money, names.funds, names.counterparties),
         funds=len(names.funds),
         premiums=premiums_of(period, names.regions, rules),
-        entity=entity,
+        entity=entity_of(period, float(accounts.total() @ groups.sign), internal_model),
         model=model,
-        gaps=(*gaps, *entity_gaps, *_table_gaps(period, found, flows), *_fund_gaps(period, terms, found, live, tabled)),
+        gaps=(*gaps, *model_gaps, *_table_gaps(period, found, flows), *_fund_gaps(period, terms, found, live, tabled)),
     )
-    position = replace(position, own_results=own_results(period, terms, basis, position, rules))
+    position = replace(position, own_results=own_results(period, terms, basis, position, rules, grown))
     period.problems.raise_errors()
     return Gathered(position, accounts, terms, found)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from measurement.arrays import Floats, ratio
+from measurement.arrays import Flags, Floats, ratio
 from measurement.solvency import factors, own_funds
 from measurement.solvency.charges import Aggregate, Charge, aggregate, correlations
 from measurement.solvency.counterparty import counterparty_gaps, counterparty_risk
@@ -72,12 +72,10 @@ class Assessment:
         return float(ratio(self.eligible_minimum.total, self.minimum.mcr, np.nan))
 
 
-def _given(valued: Valued, modelled: Charge) -> dict[str, Charge]:
-    """The user's own figures and the internal model's, each shared among the lines that bear its risk."""
+def _given(valued: Valued) -> dict[str, Charge]:
+    """The user's own figures, each shared among the lines that bear its risk."""
     entity, exposure = valued.position.entity, exposure_by_line(valued)
     given = {}
-    if entity.internal_model is not None:
-        given["premium_reserve"] = Charge.shared(entity.internal_model, modelled.gross)
     for module in BASIC:
         if module in entity.figures:
             lines = next((LINES_OF[name] for name in lineage(module) if name in LINES_OF), ())
@@ -94,14 +92,18 @@ def _only(charges: Mapping[str, Charge], modules: Iterable[str]) -> dict[str, Ch
 
 
 def _requirement(
-    valued: Valued, charges: Mapping[str, Charge], matrices: Mapping[str, Rows], given: Mapping[str, float]
+    valued: Valued,
+    charges: Mapping[str, Charge],
+    matrices: Mapping[str, Rows],
+    given: Mapping[str, float],
+    lines: Flags = factors.EVERY_LINE,
 ) -> Requirement:
     """Before tax (Art. 204–206)."""
     groups, basic = valued.position.groups, _basic(charges, matrices)
     bscr = basic.amounts["bscr"]
     net = aggregate({name: charge.net for name, charge in charges.items()}, matrices).amounts["bscr"]
     absorbed = max(min(bscr - net, float(np.nan_to_num(groups.discretionary) @ groups.sign)), 0)
-    operational = given.get("operational", factors.operational_risk(valued, bscr))
+    operational = given.get("operational", factors.operational_risk(valued, bscr, lines))
     return Requirement(basic, net, operational, given.get("adjustment_provisions", absorbed))
 
 
@@ -112,12 +114,29 @@ def by_line(requirement: Requirement) -> Floats:
     return requirement.basic.contributions["bscr"] * requirement.scr / requirement.bscr
 
 
+def _risk_margin(valued: Valued, charges: Mapping[str, Charge], matrices: Mapping[str, Rows], life: Life) -> Margin:
+    """A composite's life and non-life obligations pass to two undertakings, which do not diversify (Art. 38(1)(b))."""
+    figures, exposure = valued.position.entity.figures, exposure_by_line(valued)
+    undertakings = factors.reference_undertakings(valued)
+    capital, risk = np.zeros(len(PLACES)), np.zeros(len(valued.position.groups))
+    for lines in undertakings:
+        # What belongs to no line is divided by outflows.
+        share = float(ratio(exposure @ lines, exposure @ np.any(undertakings, axis=0), 1 / len(undertakings)))
+        weight = np.where(np.any(undertakings, axis=0), lines, share)
+        mine = {name: Charge(charge.gross * weight, charge.net * weight) for name, charge in charges.items()}
+        given = {name: figures[name] * share for name in ("operational",) if name in figures}
+        reference = _requirement(valued, mine, matrices, given, lines)
+        capital += by_line(reference)
+        risk += np.sum([reference.basic.marginal(module) * losses for module, losses in life.by_group.items()], axis=0)
+    return risk_margin(valued, capital, risk)
+
+
 def assess(position: Position, rules: Parameters) -> Assessment:
     valued = Valued(position, rules)
     groups, holdings, figures = position.groups, position.holdings, position.entity.figures
     market, life, non_life = market_risk(valued), life_risk(valued), non_life_risk(valued)
     matrices = correlations(rules, rates_fall=market.rates_fall)
-    given = _given(valued, non_life.charges["premium_reserve"])
+    given = _given(valued)
 
     underwriting = life.charges | non_life.charges
     unprotected = underwriting | life.without_reinsurance | non_life.without_reinsurance
@@ -128,10 +147,7 @@ def assess(position: Position, rules: Parameters) -> Assessment:
 
     transferred = underwriting | counterparty_risk(valued, mitigation, transferred=True)
     transferred |= _only(given, (*UNDERWRITING, "counterparty"))
-    own_operational = {name: figures[name] for name in ("operational",) if name in figures}
-    reference = _requirement(valued, transferred, matrices, own_operational)
-    risk = np.sum([reference.basic.marginal(module) * losses for module, losses in life.by_group.items()], axis=0)
-    margin = risk_margin(valued, by_line(reference), risk)
+    margin = _risk_margin(valued, transferred, matrices, life)
     assets = own_funds.net_assets(position, float(valued.provisions @ groups.sign + margin.by_group.sum()))
 
     intangibles = Charge.shared(rules.basic.intangibles * float(holdings.value @ holdings.treated("intangible")))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from measurement.arrays import Floats, ratio
+from measurement.arrays import Flags, Floats, ratio
 from measurement.solvency.non_life import written_lines
 from measurement.solvency.position import Gap, gaps_for
 from measurement.solvency.valuation import Valued
@@ -17,6 +17,7 @@ from rules.solvency.lines import (
 
 _PLACE = np.arange(len(PLACES))
 _NON_LIFE, _LIFE, _LINKED = np.isin(_PLACE, NON_LIFE_TECHNIQUE), np.isin(_PLACE, LIFE_TECHNIQUE), _PLACE == LINKED
+EVERY_LINE = np.ones(len(PLACES), np.bool_)
 
 
 def _provisions(valued: Valued) -> tuple[Floats, Floats]:
@@ -25,20 +26,33 @@ def _provisions(valued: Valued) -> tuple[Floats, Floats]:
     return groups.by_line(valued.provisions * ~groups.held), groups.by_line(valued.provisions * groups.sign)
 
 
-def operational_risk(valued: Valued, bscr: float) -> float:
-    """Art. 204."""
+def _businesses(valued: Valued) -> tuple[bool, bool]:
+    """Whether an insurer is a life and whether a non-life undertaking. Unless it says, its lines tell."""
+    undertaking, written = valued.position.entity.undertaking, written_lines(valued)
+    if undertaking == "insurer":
+        return bool(written[_LIFE].any()), bool(written[_NON_LIFE].any())
+    return undertaking == "life_insurer", undertaking == "non_life_insurer"
+
+
+def reference_undertakings(valued: Valued) -> list[Flags]:
+    """The lines of each undertaking that would take over the obligations."""
+    return [_LIFE, _NON_LIFE] if all(_businesses(valued)) else [EVERY_LINE]
+
+
+def operational_risk(valued: Valued, bscr: float, within: Flags) -> float:
+    """Art. 204, for some of the lines."""
     rules, premiums = valued.rules.operational, valued.position.premiums
     earned, prior = premiums.by_line("gross_earned"), premiums.by_line("gross_earned_prior")
     growth = np.nan_to_num(earned - rules.growth * prior)
     gross, _ = _provisions(valued)
     on_premiums = on_provisions = 0.0
     for lines, premium_rate, provision_rate in (
-        (_LIFE & ~_LINKED, rules.life_premiums, rules.life_provisions),
-        (_NON_LIFE, rules.non_life_premiums, rules.non_life_provisions),
+        (within & _LIFE & ~_LINKED, rules.life_premiums, rules.life_provisions),
+        (within & _NON_LIFE, rules.non_life_premiums, rules.non_life_provisions),
     ):
         on_premiums += premium_rate * (np.nansum(earned[lines]) + max(growth[lines].sum(), 0))
         on_provisions += provision_rate * max(gross[lines].sum(), 0)
-    expenses = float(np.nan_to_num(premiums.by_line("expenses")[LINKED]))
+    expenses = float(np.nan_to_num(premiums.by_line("expenses")[LINKED]) * within[LINKED])
     return min(rules.cap * bscr, max(on_premiums, on_provisions)) + rules.linked_expenses * expenses
 
 
@@ -72,11 +86,11 @@ def linear_minimum(valued: Valued) -> float:
 def absolute_floor(valued: Valued) -> float:
     """Directive Art. 129. An insurer with life and non-life business needs both floors (Art. 253)."""
     entity, rules, written = valued.position.entity, valued.rules.minimum, written_lines(valued)
-    if entity.undertaking != "insurer":
+    if entity.undertaking in rules.floors:
         return rules.floors[entity.undertaking] * (entity.euro or 0)
     liability = written[[LINES.index(line) for line in rules.liability_segments]].any()
-    non_life = rules.floors["liability" if liability else "non_life"] * written[_NON_LIFE].any()
-    return float(non_life + rules.floors["life"] * written[_LIFE].any()) * (entity.euro or 0)
+    floors = rules.floors["life"], rules.floors["liability" if liability else "non_life"]
+    return float(np.dot(floors, _businesses(valued))) * (entity.euro or 0)
 
 
 def solvency_1_margins(valued: Valued) -> tuple[float, float]:

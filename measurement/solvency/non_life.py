@@ -6,10 +6,10 @@ from statistics import NormalDist
 import numpy as np
 
 from measurement.arrays import Flags, Floats, ratio, totals
-from measurement.risk.aggregation import marginals
+from measurement.risk.aggregation import diversified, marginals
 from measurement.solvency.charges import Charge
 from measurement.solvency.flows import OUTFLOWS
-from measurement.solvency.position import Gap, Premiums, gaps_for
+from measurement.solvency.position import Gap, InternalModel, Premiums, gaps_for
 from measurement.solvency.specific import credible
 from measurement.solvency.valuation import Valued
 from rules.solvency.lines import HEALTH_NON_SLT, HEALTH_SLT, LINES, NON_LIFE, NON_LIFE_TECHNIQUE, PLACES
@@ -56,30 +56,45 @@ def lognormal_multiple(deviation: float) -> float:
     return float(np.expm1(NormalDist().inv_cdf(0.995) * np.sqrt(spread) - spread / 2))
 
 
-def premium_reserve(segments: Segments, lines: range, rules: Parameters) -> Charge:
-    """The charge for the non-life or the health segments, with each one's Euler contribution."""
+def premium_reserve(segments: Segments, lines: range, rules: Parameters, model: InternalModel | None = None) -> Charge:
+    """The charge for the non-life or the health segments, with each one's Euler contribution.
+
+    An internal model's charge takes the place of its own segments', which the standard correlations join to the rest.
+    """
     size, volume = len(lines), segments.volume(rules.non_life)[lines]
     health = np.where(np.eye(size), 1, rules.health.segment_correlation)
     matrix = np.array(symmetric(rules.non_life.segment_correlation)) if lines == NON_LIFE else health
-    contributions = np.zeros(len(PLACES))
-    deviations = segments.deviation(rules.non_life)[lines] * volume
-    contributions[lines] = deviations * marginals(deviations, matrix)
-    if rules.non_life.method == "lognormal" and lines == NON_LIFE and contributions.any():
-        deviation = contributions.sum() / volume.sum()
-        return Charge.of(contributions * lognormal_multiple(deviation) / deviation)
-    return Charge.of(3 * contributions)
-
-
-def premium_volumes(premiums: Premiums, rules: NonLife) -> Floats:
-    """For each row (Art. 116(3)). NaN if a premium that the volume needs is blank."""
-    if rules.method == "lognormal":
-        coming = np.maximum(premiums["net_earned_next"], premiums["net_written_next"])
-        past, later = premiums["net_written"], np.nan_to_num(premiums["later_existing"])
+    charges = segments.deviation(rules.non_life)[lines] * volume
+    if rules.non_life.method == "lognormal" and lines == NON_LIFE and charges.any():
+        deviation = float(diversified(charges, matrix) / volume.sum())
+        charges *= lognormal_multiple(deviation) / deviation
     else:
-        coming, past = premiums["net_earned_next"], premiums["net_earned"]
-        later = np.nan_to_num(premiums["later_existing"]) + np.nan_to_num(premiums["later_future"])
+        charges *= 3
+    if model is not None and lines == NON_LIFE:
+        modelled = model.lines[lines]
+        key = charges * modelled if (charges * modelled).any() else 1.0 * modelled
+        charges = np.where(modelled, model.capital * ratio(key, diversified(key, matrix)), charges)
+    contributions = np.zeros(len(PLACES))
+    contributions[lines] = charges * marginals(charges, matrix)
+    return Charge.of(contributions)
+
+
+def premium_volumes(premiums: Premiums, rules: NonLife) -> tuple[Floats, Floats]:
+    """By row, and by line (Art. 116(3)). A row's is NaN if a premium that the volume needs is blank.
+
+    A line takes the largest of its yearly totals, which is less than the sum of each region's largest.
+    """
+    later = np.nan_to_num(premiums["later_existing"])
+    if rules.method == "lognormal":
+        coming, past = [premiums["net_earned_next"], premiums["net_written_next"]], premiums["net_written"]
+    else:
+        coming, past = [premiums["net_earned_next"]], premiums["net_earned"]
+        later += np.nan_to_num(premiums["later_future"])
         later += rules.future_multi_year * np.nan_to_num(premiums["later_multi_year"])
-    return np.maximum(np.where(premiums.shrinking, coming, np.maximum(coming, past)), 0) + later
+    yearly = [*coming, np.where(premiums.shrinking, coming[0], past)]
+    by_row = np.max(yearly, axis=0).clip(0) + later
+    by_line = [totals(premiums.line, np.where(np.isnan(by_row), 0, each), len(PLACES)) for each in (*yearly, later)]
+    return by_row, np.max(by_line[:-1], axis=0).clip(0) + by_line[-1]
 
 
 def _diversification(valued: Valued, volumes: Floats, reserves: Floats) -> Floats:
@@ -94,7 +109,8 @@ def _diversification(valued: Valued, volumes: Floats, reserves: Floats) -> Float
     return np.where(np.isin(np.arange(len(PLACES)), excluded) | (cells[:, 0] != 0), 1, factor)
 
 
-def _segments(valued: Valued, volumes: Floats, reserves: Floats, factors: Floats) -> Segments:
+def _segments(valued: Valued, volumes: Floats, pooled: Floats, reserves: Floats, factors: Floats) -> Segments:
+    """`pooled` is each line's premium volume over the sum of its rows'."""
     position, rules = valued.position, valued.rules.non_life
     standard = np.zeros((2, len(PLACES)))
     standard[:, :_SEGMENTS] = np.array(
@@ -104,7 +120,7 @@ def _segments(valued: Valued, volumes: Floats, reserves: Floats, factors: Floats
     factor = ratio(totals(position.premiums.line, volumes * factors, len(PLACES)), premium, 1)
     mine = np.arange(len(PLACES)) < _SEGMENTS
     return Segments(
-        premium * mine,
+        premium * pooled * mine,
         np.maximum(position.groups.by_line(reserves), 0) * mine,
         credible(standard[0] * factor, position.entity.specific, "premium", rules),
         credible(standard[1], position.entity.specific, "reserve", rules),
@@ -122,12 +138,13 @@ def written_lines(valued: Valued) -> Flags:
 def non_life_risk(valued: Valued) -> Underwriting:
     position, rules = valued.position, valued.rules
     groups, premiums = position.groups, position.premiums
-    volumes = premium_volumes(premiums, rules.non_life)
+    volumes, by_line = premium_volumes(premiums, rules.non_life)
+    pooled = ratio(by_line, totals(premiums.line, np.nan_to_num(volumes), len(PLACES)))
     standard = np.where(premiums.non_proportional, rules.non_life.non_proportional, 1)
     factors = np.where(np.isnan(premiums["non_proportional_factor"]), standard, premiums["non_proportional_factor"])
-    segments = _segments(valued, np.nan_to_num(volumes), valued.outstanding * groups.sign, factors)
+    segments = _segments(valued, np.nan_to_num(volumes), pooled, valued.outstanding * groups.sign, factors)
     grossed_up = np.nan_to_num(volumes) * np.fmax(ratio(premiums["gross_earned"], premiums["net_earned"]), 1)
-    gross = _segments(valued, grossed_up, valued.outstanding * ~groups.held, np.ones(len(volumes)))
+    gross = _segments(valued, grossed_up, pooled, valued.outstanding * ~groups.held, np.ones(len(volumes)))
 
     # Two fifths of the policies end where that costs the insurer their expected profit (Art. 118).
     exposed = valued.in_force & ~groups.exempt.get("lapse", np.False_)
@@ -136,11 +153,16 @@ def non_life_risk(valued: Valued) -> Underwriting:
 
     written, places = written_lines(valued), np.arange(len(PLACES))
     unknown = written & (np.isnan(totals(premiums.line, volumes, len(PLACES))) | ~np.isin(places, premiums.line))
+    model = position.entity.internal_model
+    if model is not None:
+        unknown &= ~model.lines
     charges, without_reinsurance, gaps = {}, {}, []
     for lines, (volume_risk, lapse_risk) in _MODULES.items():
         mine = np.isin(places, lines)
-        charges[volume_risk] = premium_reserve(segments, lines, rules)
-        without_reinsurance[volume_risk] = premium_reserve(gross, lines, rules)
+        charges[volume_risk] = premium_reserve(segments, lines, rules, model)
+        # What reinsurance saves is measured by the standard formula, also beside an internal model.
+        saved = premium_reserve(gross, lines, rules).gross - premium_reserve(segments, lines, rules).gross
+        without_reinsurance[volume_risk] = Charge.of(charges[volume_risk].gross + saved)
         charges[lapse_risk] = Charge.of(lapse * mine)
         gaps += gaps_for(unknown & mine, "line", f"premiums_{rules.non_life.method}", volume_risk)
         lacking = exposed & mine[groups.line] & np.isnan(groups.surrender_value)

@@ -154,6 +154,14 @@ class OwnParameter:
 
 
 @dataclass(frozen=True, eq=False)
+class InternalModel:
+    """Simulated capital for premium and reserve risk, and the lines of business whose risk it measures."""
+
+    capital: float
+    lines: Flags
+
+
+@dataclass(frozen=True, eq=False)
 class Entity:
     """What is said of the entity as a whole."""
 
@@ -167,7 +175,7 @@ class Entity:
     run_off: str = "outflows"
     specific: Mapping[tuple[int, str], OwnParameter] = field(default_factory=dict)
     """By line and risk."""
-    internal_model: float | None = None
+    internal_model: InternalModel | None = None
     claims: tuple[Floats, Floats] | None = None
     """The yearly average of gross and of net claims, by line, for Solvency I."""
     insurance_liabilities: float = 0.0

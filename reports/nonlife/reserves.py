@@ -1,6 +1,7 @@
 """The reserves that a close took from triangles: by accident period, by group, and their uncertainty."""
 
 from ledger.closed import Closed
+from ledger.nonlife import datasets
 from ledger.nonlife.datasets import Record
 from ledger.view import View
 from reports.model import Column, Line, Part, Report, Request, Statement
@@ -17,8 +18,7 @@ _ERRORS = {
 
 
 def records(closed: Closed, name: str) -> list[Record]:
-    stored = closed.dataset(f"nonlife_{name}")
-    return [] if stored is None else list(stored.to_pylist())
+    return datasets.records(closed.dataset(f"nonlife_{name}"))
 
 
 def build(view: View, request: Request) -> Report:

@@ -124,15 +124,18 @@ def _provisions(stored: Stored) -> Statement:
     ]
     columns += [Column("technical_provisions", "Technical provisions", adds=[each.key for each in columns])]
     columns += [Column("recoverables", "Recoverables")]
+
+    def sums(mine: np.ndarray) -> dict[str, float | str]:
+        found: dict[str, float | str] = {name: float(each @ mine) for name, each in amounts.items()}
+        return found | ({"risk_margin": NOT_COMPUTED} if stored.total("figures", "risk_margin") is None else {})
+
     lines = [
-        Line(place, LABELS[place], {name: float(each @ (line == place)) for name, each in amounts.items()})
+        Line(place, LABELS[place], sums(line == place))
         for place in PLACES
         if np.any([each[line == place].any() for each in amounts.values()])
     ]
-    sums = {name: float(each.sum()) for name, each in amounts.items()}
-    total = Line(
-        "lines", stored.marked("Total", "technical_provisions"), sums, "total", adds=[each.key for each in lines]
-    )
+    label = stored.marked("Total", "technical_provisions")
+    total = Line("lines", label, sums(np.ones(len(line))), "total", adds=[each.key for each in lines])
     return Statement("Technical provisions by line of business", columns, [*lines, total])
 
 

@@ -195,7 +195,11 @@ def _notes(stored: Stored) -> Iterator[str]:
         yield f"The interest charge is that of a {'fall' if stored.total('basis', 'rates_fall') else 'rise'} in rates."
     if "given" in stored.statuses.values():
         yield "The lines marked as own figures are from solvency_figures, and were not computed."
-    if stored.statuses.get("premium_reserve") == "internal_model":
-        yield "Non-life premium and reserve risk is the internal model's 99.5% value at risk: see the report capital."
+    modelled = stored.closed.settings.solvency.non_life == "internal_model"
+    if modelled and stored.statuses.get("premium_reserve", "given") != "given":
+        yield (
+            "Non-life premium and reserve risk is the internal model's 99.5% value at risk: see the report capital. "
+            "Lines of business outside the model keep the standard formula."
+        )
     if stored.rules.interest.unconfirmed:
         yield "The interest shocks and the extrapolation of this set are not confirmed against the enacted text."

@@ -126,7 +126,7 @@ class Solvency(Section):
     compare: SetName | None = None
     tax_rate: Annotated[float, Field(ge=0, lt=1)] | None = None
     unit: Annotated[float, Field(gt=0)] = 1
-    undertaking: Literal["insurer", "reinsurer", "captive_reinsurer"] = "insurer"
+    undertaking: Literal["insurer", "life_insurer", "non_life_insurer", "reinsurer", "captive_reinsurer"] = "insurer"
     non_life: Literal["standard_formula", "internal_model"] = "standard_formula"
     run_off: Literal["outflows", "best_estimate"] = "outflows"
     claims_years: Literal[3, 7] = 3

@@ -91,7 +91,7 @@ def test_the_steps_add_up_to_independent_provisions_with_nothing_left_over(in_me
     closed = in_memory(files(book, ifrs_rate, rate, outside))
     bridge, sheet, position = map(closed.figures, ("solvency-bridge", "solvency-balance-sheet", "position"))
     issued, held = (sum(best_estimate(each, rate) for each in book if each["held"] == side) for side in (False, True))
-    provisions = issued + outside / (1 + rate) ** 3 + sheet["lines", "risk_margin"]
+    provisions = issued + outside / (1 + rate) ** 3 + sheet.get(("lines", "risk_margin"), 0)
 
     def added(column):
         return sum(bridge.get((step, column), 0) for step in STEPS)

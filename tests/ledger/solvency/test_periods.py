@@ -67,18 +67,41 @@ def test_a_negative_best_estimate_cannot_drive_the_run_off(insurer):
     assert "The group T has a negative best estimate" in book.problems
 
 
-def test_the_triangle_gives_the_own_deviation_and_the_internal_model_the_charge(insurer):
+def modelled(insurer, groups="", cashflows="", **tables):
     noise = np.random.default_rng(3).normal(1, 0.1, (6, 6))
     paid = np.cumsum(noise * [500, 300, 150, 60, 30, 10], axis=1)
     cells = [f"Motor,{2020 + row},{age + 1},{paid[row, age]:.2f}" for row in range(6) for age in range(6 - row)]
-    book = insurer(
+    return insurer(
         'non_life = "internal_model"\n'
         '[[solvency.specific]]\nline_of_business = "other_motor"\nrisk = "reserve"\ntriangle = "Motor"',
         toml="[non_life]\nsimulations = 1000",
-        groups="M,Motor,PAA,2025-01-01,IFRS,other_motor,,",
-        cashflows="M,new_business,premium,2026-01-31,10,",
+        groups="M,Motor,PAA,2025-01-01,IFRS,other_motor,,\n" + groups,
+        cashflows="M,new_business,premium,2026-01-31,10,\n" + cashflows,
         triangles="portfolio,origin,age,amount\n" + "\n".join(cells),
         claim_shares="line,origin,group,weight\n" + "\n".join(f"Motor,{year},M,1" for year in range(2020, 2026)),
+        **tables,
+    )
+
+
+def test_a_line_outside_the_internal_model_keeps_the_standard_formula(insurer):
+    book = modelled(
+        insurer,
+        "F,Fire,GM,2025-01-01,IFRS,fire,,\nV,Vans,GM,2025-01-01,IFRS,other_motor,,",
+        "F,new_business,claim,2026-12-31,500,2025-06-30\nV,new_business,claim,2026-12-31,90,2025-06-30",
+    )
+    motor, fire = book.figures("capital")["total", "capital"], 3 * 0.1 * 500
+    assert book.figures("scr")["premium_reserve"] == approx(np.sqrt(motor**2 + fire**2 + 2 * 0.25 * motor * fire))
+    assert "The group V has no place in the internal model" in book.text()
+    assert "The line fire has no net_earned" in book.text()
+    assert "leaves out premium or reserve risk" in book.text()
+
+
+def test_the_triangle_gives_the_own_deviation_and_the_internal_model_the_charge(insurer):
+    book = modelled(
+        insurer,
+        sectors="line,sector,premiums,expenses\nMotor,Cars,1200,100",
+        frequencies="line,sector,distribution,mean\nMotor,Cars,poisson,10",
+        severities="line,sector,distribution,mean,cv\nMotor,Cars,gamma,100,1",
     )
     scr, closed = book.figures("scr"), book.view.closes[-1]
     (line,) = closed.dataset("nonlife_lines").to_pylist()
@@ -86,7 +109,6 @@ def test_the_triangle_gives_the_own_deviation_and_the_internal_model_the_charge(
     assert scr["segment.other_motor", "reserve_deviation"] == approx(0.51 * own + 0.49 * 0.08)
     assert scr["premium_reserve"] == approx(book.figures("capital")["total", "capital"])
     assert "Premium and reserve (internal model)" in book.text()
-    assert "leaves out premium or reserve risk" in book.problems
 
 
 def test_an_own_revision_shock_replaces_the_standard_one(insurer):

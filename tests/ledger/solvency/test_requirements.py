@@ -36,6 +36,19 @@ def test_the_risk_margin_is_the_cost_of_capital_that_runs_off_with_the_claims(in
     assert book.figures("solvency-balance-sheet")["R0550", "solvency"] == approx(margin)
 
 
+@pytest.mark.parametrize(("undertaking", "capital", "floor"), [("insurer", 700, 8), ("non_life_insurer", 500, 4)])
+def test_a_composite_has_two_floors_and_no_diversification_in_its_risk_margin(insurer, undertaking, capital, floor):
+    book = insurer(
+        f'undertaking = "{undertaking}"',
+        groups=CLAIMS["groups"] + "\nA,Annuities,GM,2025-12-31,IFRS,other_life,,",
+        cashflows="M,new_business,claim,2026-12-31,600,2025-06-30\nA,new_business,claim,2026-12-31,900,",
+        solvency_figures=figures(non_life=300, life=400, operational=10),
+    )
+    scr, sheet = book.figures("scr"), book.figures("solvency-balance-sheet")
+    assert (scr["bscr"], scr["mcr_floor"]) == approx((500, floor))
+    assert sheet["R0550", "solvency"] + sheet["R0680", "solvency"] == approx(0.06 * (capital + 10))
+
+
 @pytest.mark.parametrize(("carrying", "profits", "absorbed"), [(1000, 0, 0), (900, 0, 25), (900, 60, 40), (0, 0, 50)])
 def test_tax_absorbs_a_loss_up_to_deferred_liabilities_and_future_profits(insurer, carrying, profits, absorbed):
     book = insurer(

@@ -44,7 +44,9 @@ def test_motor_and_fire_give_the_charges_of_each_calibration(insurer, parameters
 
 def test_two_equal_regions_take_an_eighth_off_the_volume(insurer):
     volumes = "line_of_business,region,net_earned,net_earned_next\nfire,North,100,90\nfire,South,80,100"
-    assert insurer(solvency_premiums=volumes).figures("scr")["premium_reserve"] == approx(3 * 0.08 * 200 * 0.875)
+    larger_year = 90 + 100
+    scr = insurer(solvency_premiums=volumes).figures("scr")
+    assert scr["premium_reserve"] == approx(3 * 0.08 * larger_year * 0.875)
 
 
 def test_later_premiums_count_and_a_shrinking_book_drops_last_years(insurer):
@@ -147,3 +149,14 @@ def test_a_paa_group_takes_its_combined_ratio_and_loses_its_profit_on_lapse(insu
     )
     assert book.figures("solvency-bridge")["paa"] == approx(-100)
     assert book.figures("scr")["non_life"] == approx(hypot(240, 40))
+
+
+def test_shocked_linked_benefits_grow_as_the_unshocked_ones_do(insurer):
+    book = insurer(
+        rate=0.02,
+        ifrs_rate=0.04,
+        groups="U,Linked,GM,2025-12-31,IFRS,linked,,",
+        cashflows="U,new_business,claim,2030-12-31,1000,",
+        solvency_shocks="group,shock,kind,date,amount\nU,mortality,claim,2030-12-31,1010",
+    )
+    assert book.figures("scr")["mortality"] == approx(10 / 1.04**5)
