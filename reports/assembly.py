@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from ledger.intake.names import nearest, quoted
 from ledger.view import View
 from reports import spans
-from reports.catalogue import REPORTS, Entry, entry
+from reports.catalogue import REPORTS, entry
 from reports.layouts.arrange import arrange, collapse, selections
 from reports.layouts.files import Layout, load
 from reports.model import Chart, Column, Line, Listing, Part, Report, Request, Statement
@@ -21,6 +22,7 @@ from rules.reports import SCALES
 
 SIDE_BY_SIDE = 7
 """The most parts of a split that stand as columns of one statement."""
+_NAMED = ("group", "portfolio", "segment", "curve")
 
 
 def layout_of(view: View, name: str | Path | None = None) -> Layout:
@@ -47,31 +49,44 @@ def style_of(view: View, layout: Layout, scale: str | None = None, *, exact: boo
     if own.decimals is not None and name == own.scale and not exact:
         decimals = own.decimals
     written = layout.model_dump(include={"thousands", "point", "language", "months", "words"})
-    return Style(settings.entity, settings.currency, SCALES[name], decimals, **written)
+    named = view.closes[-1:] if layout.words else ()
+    names = frozenset(text for last in named for key in _NAMED for text in np.unique(last.groups.text(key)).tolist())
+    return Style(settings.entity, settings.currency, SCALES[name], decimals, **written, names=names)
 
 
 def translated(report: Report, style: Style) -> Report:
+    """A label that its key repeats, as in `portfolio:Property`, is a name of the user's and stays as it is."""
     say = style.say
+
+    def is_name(item: Line | Column) -> bool:
+        return item.key == item.label or item.key.endswith(f":{item.label}")
+
+    def label(item: Line | Column) -> str:
+        return item.label if is_name(item) else say(item.label)
+
+    tables = [one for one in report.parts if isinstance(one, Statement)]
+    names = {line.label: line.label for table in tables for line in table.lines if is_name(line)}
 
     def part(one: Part) -> Part:
         if isinstance(one, Chart):
-            series = {say(name): values for name, values in one.series.items()}
-            return replace(one, title=say(one.title), labels=[say(label) for label in one.labels], series=series)
-        columns = [replace(column, label=say(column.label)) for column in one.columns]
+            series = {names.get(name) or say(name): values for name, values in one.series.items()}
+            labels = [names.get(text) or say(text) for text in one.labels]
+            return replace(one, title=say(one.title), when=say(one.when), labels=labels, series=series)
+        columns = [replace(column, label=label(column)) for column in one.columns]
         if isinstance(one, Listing):
-            return replace(one, title=say(one.title), columns=columns)
+            return replace(one, title=phrases(one.title), columns=columns)
         lines = [
             replace(
                 line,
-                label=say(line.label),
+                label=label(line),
                 values={key: say(value) if isinstance(value, str) else value for key, value in line.values.items()},
             )
             for line in one.lines
         ]
-        return replace(one, title=say(one.title), when=phrases(one.when), columns=columns, lines=lines)
+        return replace(one, title=phrases(one.title), when=phrases(one.when), columns=columns, lines=lines)
 
     def phrases(text: str) -> str:
-        return " · ".join(map(say, text.split(" · ")))
+        return " · ".join(piece if piece in style.names else say(piece) for piece in text.split(" · "))
 
     notes = [say(note) for note in report.notes]
     parts = [part(one) for one in report.parts]
@@ -85,8 +100,8 @@ def dress(view: View, report: Report, *, exact: bool = False) -> Report:
     return translated(report, style_of(view, layout_of(view), exact=exact))
 
 
-def when(view: View, found: Entry, request: Request) -> str:
-    if found.time == "date":
+def when(view: View, request: Request, *, at_a_date: bool = False) -> str:
+    if at_a_date:
         text, restated = day(request.end), view.restated(request.end)
     else:
         periods = [period for period in view.periods if request.start < period <= request.end]
@@ -190,7 +205,7 @@ def _split(view: View, name: str, request: Request, layout: Layout, by: str, *, 
     for value, asked, piece in pieces:
         for part in piece.parts:
             if isinstance(part, Listing) or (isinstance(part, Statement) and part.key not in joined):
-                title = f"{value or 'Unallocated'}: {part.title}" if part.title else value or "Unallocated"
+                title = " · ".join(filter(None, (value or "Unallocated", part.title)))
                 if isinstance(part, Statement):
                     part = replace(part, key=f"{part.key}:{value}", request=asked)
                 parts.append(replace(part, title=title))
@@ -199,22 +214,31 @@ def _split(view: View, name: str, request: Request, layout: Layout, by: str, *, 
     return replace(whole, parts=parts, data=data, selections={**whole.selections, **known})
 
 
-def _compared(report: Report, prior: Report, earlier: Request, labels: tuple[str, str]) -> Report:
+def compared(
+    view: View, report: Report, request: Request, prior: Report, earlier: Request, *, at_a_date: bool = False
+) -> Report:
+    """Each statement with its comparative: beside it if it has one column, and otherwise below."""
+
+    def dated(part: Part, asked: Request) -> str:
+        return when(view, asked, at_a_date=at_a_date or (isinstance(part, Statement) and part.at_a_date))
+
     parts: list[Part] = []
     for part in report.parts:
-        before = _match(prior, part.key) if isinstance(part, Statement) else None
-        if not isinstance(part, Statement) or before is None:
+        now, then = dated(part, request), dated(part, earlier)
+        if isinstance(part, Listing):
             parts.append(part)
+        elif isinstance(part, Chart) or (before := _match(prior, part.key)) is None:
+            parts.append(replace(part, when=now))
         elif len(part.columns) == len(before.columns) == 1:
             own = part.columns[0]
-            beside = Column(f"prior:{own.key}", labels[1], own.unit, source=(own.key, before.request or earlier))
-            parts.append(_side_by_side([(part, replace(own, label=labels[0])), (before, beside)]))
+            beside = Column(f"prior:{own.key}", then, own.unit, source=(own.key, before.request or earlier))
+            parts.append(_side_by_side([(part, replace(own, label=now)), (before, beside)]))
         else:
-            parts.append(replace(part, when=labels[0]))
-            parts.append(replace(before, title="", when=labels[1], request=before.request or earlier))
+            parts.append(replace(part, when=now))
+            parts.append(replace(before, title="", when=then, request=before.request or earlier))
     for part in prior.parts:
         if isinstance(part, Statement) and _match(report, part.key) is None:
-            parts.append(replace(part, when=labels[1], request=part.request or earlier))
+            parts.append(replace(part, when=dated(part, earlier), request=part.request or earlier))
     return replace(report, parts=parts)
 
 
@@ -238,18 +262,19 @@ def assemble(
             return _split(view, name, asked, chosen_layout, by, own_rows=own_rows)
         return _one(view, name, asked, chosen_layout, own_rows=own_rows)
 
-    report, now = built(request), when(view, found, request)
-    if found.time == "date" and found.comparative:
+    at_a_date = found.time == "date"
+    report, now = built(request), when(view, request, at_a_date=at_a_date)
+    if at_a_date and found.comparative:
         before = spans.earlier_date(view, request.start, request.end)
     else:
         before = spans.comparative(view, request.start, request.end) if found.comparative else None
     if comparative and before:
         earlier = replace(request, start=before[0], end=before[1])
         try:
-            report = _compared(report, built(earlier), earlier, (now, when(view, found, earlier)))
+            report = compared(view, report, request, built(earlier), earlier, at_a_date=at_a_date)
         except BookError as error:
             if is_layout_fault(error, chosen_layout):
                 raise
     limits = [f"{key.capitalize()} {value}" for key in FILTERS if (value := getattr(request, key))]
-    heading = [f"At {now}" if found.time == "date" else now, *["Reinsurance contracts held"] * request.held, *limits]
+    heading = [f"At {now}" if at_a_date else now, *["Reinsurance contracts held"] * request.held, *limits]
     return translated(replace(report, subtitle=report.subtitle or " · ".join(heading), request=request), style)

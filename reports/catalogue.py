@@ -34,6 +34,8 @@ class Entry:
     """Whether it covers a span of periods, or stands at the closing date."""
     comparative: bool = False
     """Whether it is built again for the prior period, to be shown beside this one."""
+    cumulative: bool = False
+    """Whether its span starts with the book, unless a start is given."""
     exact: bool = False
     """Whether it is shown to the minor unit, whatever the book's scale."""
     pack: bool = True
@@ -43,7 +45,7 @@ class Entry:
     @property
     def spans(self) -> bool:
         """Whether a start can be given. For balances, it is the date that they are compared with."""
-        return self.time == "span" or self.comparative
+        return self.time == "span" or self.comparative or self.cumulative
 
     def load(self) -> "Callable[[View, Request], Report]":
         module, function = self.builder.split(":")
@@ -352,10 +354,11 @@ REPORTS: dict[str, Entry] = {
     "trial-balance": Entry(
         "reports.statements.records:trial_balance",
         "Trial balance",
-        "Debits, credits and the balance of each account since the book opened.",
+        "Debits, credits and the balance of each account.",
         "Ledger",
         filters=SIDES,
         time="date",
+        cumulative=True,
         exact=True,
         both_sides=True,
     ),
@@ -435,6 +438,8 @@ def request(
     start, end = spans.resolve(view, period, since, year_to_date=year_to_date, at_a_date=found.time == "date")
     if found.time == "date" and found.comparative and since is None:
         start = spans.year_start(view, end)
+    if found.cumulative and since is None and not year_to_date:
+        start = view.settings.opening
     known = {column: _known(view, column, value) for column, value in filters.items()}
     given = {key: value for key, value in (options or {}).items() if value is not None and value is not False}
     texts = {key: "true" if value is True else str(value) for key, value in given.items()}

@@ -79,6 +79,8 @@ class Statement:
     """For a comparative or one part of a split: the request that it answers."""
     when: str = ""
     """Its period, where a report repeats it for several."""
+    at_a_date: bool = False
+    """Whether it holds closing balances, in a report that otherwise covers a span."""
 
     def figures(self) -> Iterator[tuple[Line, Column, float]]:
         for line in self.lines:
@@ -110,6 +112,7 @@ class Chart:
     series: Mapping[str, Sequence[float]]
     totals: Sequence[int] = ()
     unit: Unit = "money"
+    when: str = ""
 
 
 Part = Statement | Listing | Chart

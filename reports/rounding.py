@@ -50,7 +50,9 @@ def relations(statement: Statement) -> Iterator[Relation]:
 
 def _choose(size: Floats, sign: Floats, weight: Floats, sums: Ints, count: int) -> Floats:
     """The whole number for each size. `sums` has a row, a figure and a coefficient for each term of a relation."""
-    nearest = np.floor(size + 0.5 + 1e-9)
+    # The error of a float grows with its size, and must not make a whole amount look as if it could go either way.
+    noise = np.minimum(1e-9 + 2e-15 * size, 0.25)
+    nearest = np.floor(size + 0.5 + noise)
     row, figure, coefficient = sums[:, 0], sums[:, 1], sums[:, 2] * sign[sums[:, 1]]
     if not np.bincount(row, coefficient * nearest[figure], count).any():
         return nearest
@@ -58,7 +60,7 @@ def _choose(size: Floats, sign: Floats, weight: Floats, sums: Ints, count: int) 
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import coo_array, eye_array, hstack
 
-    exact = np.abs(size - nearest) < 1e-9
+    exact = np.abs(size - nearest) < noise
     floor = np.where(exact, nearest, np.floor(size))
     _, first, alike = np.unique(size.round(9), return_index=True, return_inverse=True)
     tied = np.flatnonzero((first[alike] != np.arange(len(size))) & ~exact)

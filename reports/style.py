@@ -41,6 +41,8 @@ class Style:
     months: Sequence[str] = MONTHS
     words: Mapping[str, str] = field(default_factory=dict)
     """Replacements for whole English phrases. `{}` stands for a part that varies, such as a date."""
+    names: frozenset[str] = frozenset()
+    """The book's own names, which stay as they are within a phrase."""
 
     @property
     def step(self) -> float:
@@ -66,7 +68,8 @@ class Style:
         for pattern, wording in self._patterns:
             if found := pattern.fullmatch(text):
                 first, *pieces = wording.split("{}")
-                return first + "".join(self.say(part) + rest for part, rest in zip(found.groups(), pieces, strict=True))
+                parts = (part if part in self.names else self.say(part) for part in found.groups())
+                return first + "".join(part + rest for part, rest in zip(parts, pieces, strict=True))
         return _DATE.sub(lambda found: f"{found[1]} {self.months[MONTHS.index(found[2])]} {found[3]}", text)
 
     def digits(self, value: float | Decimal, places: int) -> str:

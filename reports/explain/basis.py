@@ -169,7 +169,8 @@ class Basis:
         ids, steps, amounts = groups.index(posted["group"]), texts(posted["step"]), to_numpy(posted["amount"])
 
         def by(*names: str) -> Floats:
-            return totals(ids, amounts * np.isin(steps, names), len(groups)).take(covered)
+            sums: Floats = totals(ids, amounts * np.isin(steps, names), len(groups))[covered]
+            return sums
 
         first_day = to_numpy(closed.required("values")["first_recognised"])[covered]
         change, paa = by(*RECOGNITION, "onerous"), groups.text("model")[covered] == "PAA"

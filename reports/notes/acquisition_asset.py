@@ -54,5 +54,7 @@ def build(view: View, request: Request) -> Report:
     parts, bands = [filled(statement)], Bands(request.end, view.settings.reports.time_bands)
     if (amounts := _timing(view, request, bands)).any():
         line = Line("derecognition", "Carrying amount", bands.values(amounts))
-        parts.append(Statement("Expected derecognition", bands.columns, [line], "acquisition-asset-timing"))
+        parts.append(
+            Statement("Expected derecognition", bands.columns, [line], "acquisition-asset-timing", at_a_date=True)
+        )
     return Report("Assets for insurance acquisition cash flows", parts, selections=selections)

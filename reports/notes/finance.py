@@ -81,13 +81,13 @@ def _underlying(view: View, request: Request) -> Statement | None:
         lines.append(Line("unclassified", "Not analysed by class", {"total": rest}))
     total = Line(
         "underlying_items",
-        "Fair value at the end of the period",
+        "Fair value",
         {"total": whole},
         "total",
         adds=[line.key for line in lines],
     )
     title = "Underlying items of contracts with direct participation features"
-    return Statement(title, _TOTAL, [*lines, total], "finance-underlying") if whole else None
+    return Statement(title, _TOTAL, [*lines, total], "finance-underlying", at_a_date=True) if whole else None
 
 
 def build(view: View, request: Request) -> Report:

@@ -112,7 +112,7 @@ class _Routes:
         yield "Concentrations, to the statement of financial position", net, carried[False] - carried[True]
 
     def _balance(self, when: date, *accounts: str) -> float:
-        balances = self.built("trial-balance", end=when)
+        balances = self.built("trial-balance", start=self.view.settings.opening, end=when)
         return sum(balances.get((account, "balance"), 0.0) for account in accounts)
 
     def trial_balance(self) -> Iterator[tuple[str, float, float]]:
@@ -232,7 +232,7 @@ def report(checks: list[Check]) -> Report:
     lines = []
     for number, check in enumerate(checks):
         if number == 0 or check.family != checks[number - 1].family:
-            lines.append(Line(check.family, check.family, style="heading"))
+            lines.append(Line(f"heading {number}", check.family, style="heading"))
         amounts = (check.first, check.second, check.first - check.second, check.tolerance)
         values = dict(
             zip((column.key for column in columns), (*amounts, "Passed" if check.passed else "FAILED"), strict=True)

@@ -80,7 +80,7 @@ def gather(
     start, end = spans.resolve(view, period, since, year_to_date=since is None)
     whole, last = Request(start, end), Request(*spans.resolve(view, end))
     chosen_layout, groups = layout_of(view, layout), view.closed(end).groups
-    style, subtitle = style_of(view, chosen_layout, scale), when(view, REPORTS["income"], whole)
+    style, subtitle = style_of(view, chosen_layout, scale), when(view, whole)
     notes: list[Note] = []
     figures, omitted = {}, []
 

@@ -54,19 +54,18 @@ def _methods(closed: Closed) -> NDArray[np.str_]:
     return np.where(closed.groups.text("model") == "PAA", np.array(claims)[place], np.array(coverage)[place])
 
 
-def _sentences(closed: Closed) -> Iterator[tuple[str, list[str]]]:
+def _sentences(closed: Closed, style: Style) -> Iterator[tuple[str, list[str]]]:
     groups, settings = closed.groups, closed.settings
     portfolio, model, held = groups.text("portfolio"), groups.text("model"), groups.flag("held")
     paa = model == "PAA"
 
     def of(which: Flags, sentence: str) -> list[str]:
         names = np.unique(portfolio[which]).tolist()
-        listed = (
-            "all portfolios"
-            if which.all() and len(names) > 1
-            else ", ".join(names[:_NAMED]) + ", …" * (len(names) > _NAMED)
-        )
-        return [sentence.format(listed)] if names else []
+        if len(names) < 2:
+            return [sentence.format(name) for name in names]
+        last = names[-1] if len(names) <= _NAMED else style.say("others")
+        listed = f"{', '.join(names[: min(len(names), _NAMED) - 1])} {style.say('and')} {last}"
+        return [sentence.format("all portfolios" if which.all() else listed)]
 
     def each(column: str, sentences: dict[str, str]) -> list[str]:
         return [text for value, sentence in sentences.items() for text in of(groups.text(column) == value, sentence)]
@@ -157,7 +156,7 @@ def _sentences(closed: Closed) -> Iterator[tuple[str, list[str]]]:
 
 def draft(closed: Closed, style: Style) -> list[Block]:
     blocks = []
-    for heading, sentences in _sentences(closed):
+    for heading, sentences in _sentences(closed, style):
         if any(sentences):
             text = " ".join(style.say(sentence) for sentence in sentences if sentence)
             blocks += [Block("heading", style.say(heading)), Block("paragraph", text)]

@@ -1,6 +1,8 @@
 """The result by portfolio, as a table and a chart."""
 
 from ledger.view import View
+from reports import spans
+from reports.assembly import compared
 from reports.model import Chart, Column, Line, Report, Request, Statement
 from reports.sums import during, section
 
@@ -16,7 +18,7 @@ _PARTS = {
 _ADDS = {"service_result": ("revenue", "service_expenses", "reinsurance"), "profit": ("service_result", "finance")}
 
 
-def build(view: View, request: Request) -> Report:
+def _one(view: View, request: Request) -> Report:
     def sections(key: str) -> list[str]:
         return [*_PARTS[key][1], *(name for part in _ADDS.get(key, ()) for name in sections(part))]
 
@@ -36,4 +38,12 @@ def build(view: View, request: Request) -> Report:
         "Insurance service result by portfolio" if len(shown) == len(rows) else "The largest insurance service results"
     )
     chart = Chart("bars", title, shown, {"Insurance service result": [rows[name]["service_result"] for name in shown]})
-    return Report("Result by portfolio", [Statement("", columns, lines), *[chart] * bool(shown)])
+    notes = ["The result is before the return on the investments that back the contracts."]
+    return Report("Result by portfolio", [Statement("", columns, lines, "portfolios"), *[chart] * bool(shown)], notes)
+
+
+def build(view: View, request: Request) -> Report:
+    report = _one(view, request)
+    if before := spans.comparative(view, request.start, request.end):
+        return compared(view, report, request, _one(view, Request(*before)), Request(*before))
+    return report

@@ -11,6 +11,13 @@ from reports.render.workbook import MUTED, NAVY, TEAL, Workbook, exact_figures, 
 from rules.problems import BookError, Problem
 
 FILES = ("disclosures.xlsx", "disclosures.html", "policies-draft.md")
+_TABS = {
+    "csm-runoff": "CSM run-off",
+    "csm-runoff-held": "CSM run-off held",
+    "revenue-held": "Reinsurance premiums",
+    "scr": "SCR",
+}
+"""The sheets whose note's name would read badly."""
 
 
 def as_html(pack: Pack) -> bytes:
@@ -31,7 +38,7 @@ def as_xlsx(pack: Pack) -> bytes:
         for note in notes:
             number += 1
             report = note.report
-            short = style.say(note.name.replace("-", " ").capitalize())
+            short = style.say(_TABS.get(note.name) or note.name.replace("-", " ").capitalize())
             sheet = book.sheet(f"{number} {short}", widths(report) if report.parts else [110], report.style)
             sheet.heading(report.title, report.subtitle)
             for block in note.text:

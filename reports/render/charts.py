@@ -110,7 +110,7 @@ def _legend(drawing: Drawing, chart: Chart) -> None:
 
 
 def draw(chart: Chart, style: Style) -> Drawing:
-    drawing = Drawing(chart.title, style.caption if chart.unit == "money" else "")
+    drawing = Drawing(chart.title, " · ".join(filter(None, (chart.when, style.caption * (chart.unit == "money")))))
     series = {name: [v if math.isfinite(v) else 0.0 for v in map(float, vs)] for name, vs in chart.series.items()}
     if not chart.labels or not series:
         return drawing

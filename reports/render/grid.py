@@ -48,9 +48,9 @@ def corner(part: Statement, style: Style) -> list[str]:
     return [text for text in (part.when, style.caption if has_money(part) else "") if text]
 
 
-def _unbroken(column: Column) -> Column:
+def _unbroken(label: str) -> str:
     """A date in a heading does not wrap between its day and its month."""
-    return replace(column, label=re.sub(r"\b(\d{1,2}) (?=\w+ \d{4})", "\\1\xa0", column.label))
+    return re.sub(r"\b(\d{1,2}) (?=\w+ \d{4})", "\\1\xa0", label)
 
 
 def grid(part: Statement | Listing, style: Style, limit: int) -> Grid:
@@ -64,7 +64,8 @@ def grid(part: Statement | Listing, style: Style, limit: int) -> Grid:
                 for column, value in values
             ]
             rows.append(GridRow(line.key, line.label, cells, line.style, line.indent))
-        return Grid(part.title, corner(part, style), [_unbroken(column) for column in part.columns], rows)
+        columns = [replace(column, label=_unbroken(column.label)) for column in part.columns]
+        return Grid(part.title, corner(part, style), columns, rows)
 
     first, *columns = part.columns
     records = part.rows.slice(0, limit).select([column.key for column in part.columns]).to_pylist()

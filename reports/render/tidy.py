@@ -21,10 +21,12 @@ def _table(lines: pa.Array, columns: pa.Array, amounts: pa.Array) -> pa.Table:
 
 def _statement(part: Statement) -> pa.Table:
     figures = [figure for figure in part.figures() if figure[0].tidy]
+    # Amounts that are not the ledger's are left unrounded, but for the noise in a float's last digits.
+    amounts = [round(v, 9) + 0.0 if (line.unit or column.unit) == "money" else v for line, column, v in figures]
     return _table(
         to_strings([line.key for line, _, _ in figures]),
         to_strings([column.key for _, column, _ in figures]),
-        to_arrow(np.array([value for _, _, value in figures], np.float64)),
+        to_arrow(np.array(amounts, np.float64)),
     )
 
 

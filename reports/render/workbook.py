@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
@@ -60,7 +61,13 @@ def _number_format(value: float, unit: str, style: Style) -> str:
 
 
 def _lines(text: str, width: float) -> int:
-    return max(math.ceil(len(text) * 1.04 / max(width, 1)), 1)
+    """A column is measured in digits, which are a little wider than the average letter."""
+    return len(textwrap.wrap(text, max(int(width * 1.05), 1))) or 1
+
+
+def _text(text: str) -> str:
+    """XlsxWriter would take text within <r> and </r> for its own markup, and write it unescaped."""
+    return text + " " * (text.startswith("<r>") and text.endswith("</r>"))
 
 
 def _formula(terms: list[tuple[tuple[int, int], int]]) -> str:
@@ -120,7 +127,7 @@ class Sheet:
             self.cells.write_blank(self.row, column, None, self.book.format(**look))
         else:
             shown = {} if unit == "text" else {"align": "right"}
-            self.cells.write_string(self.row, column, str(value), self.book.format(**shown | look))
+            self.cells.write_string(self.row, column, _text(str(value)), self.book.format(**shown | look))
 
     def paragraph(self, text: str, **look: Any) -> None:
         """Text that wraps across the sheet."""
@@ -147,8 +154,8 @@ class Sheet:
         look: dict[str, Any] = {"bold": True, "font_color": NAVY, "bottom": 2, "bottom_color": NAVY, "text_wrap": True}
         self.put(0, "\n".join(first), **look)
         for n, column in enumerate(columns, 1):
-            self.put(n, column.label, column.unit, **look)
-        self.advance(max([len(first), *(_lines(c.label, self.widths[n] - 3) for n, c in enumerate(columns, 1))]))
+            self.put(n, column.label, column.unit, indent=int(column.unit != "text"), **look)
+        self.advance(max([len(first), *(_lines(c.label, self.widths[n] - 2) for n, c in enumerate(columns, 1))]))
 
     def statement(self, part: Statement) -> None:
         self._keep(len(part.lines) + 5)

@@ -1,11 +1,14 @@
 """The journal and the trial balance."""
 
+from datetime import timedelta
+
 import pyarrow.compute as pc
 
 from ledger.intake.arrays import to_strings
 from ledger.view import View
 from reports.model import Column, Line, Listing, Report, Request, Selection, Statement
-from reports.sums import among, during, every, filtered, until
+from reports.style import day
+from reports.sums import among, during, every, filtered, steps, until
 from rules.chart import ACCOUNTS
 
 _SIDES = (Column("debit", "Debit"), Column("credit", "Credit"))
@@ -37,24 +40,43 @@ def journal(view: View, request: Request) -> Report:
 
 
 def trial_balance(view: View, request: Request) -> Report:
+    """At a year end it also shows the balances before the results moved to equity, which tie to `income`."""
     scope = every(until(request.end), filtered(request), "held" * request.held)
-    found = view.query(
-        f"SELECT account, sum(greatest(amount, 0)), -sum(least(amount, 0)) FROM lines WHERE {scope} "
-        "GROUP BY account ORDER BY account"
-    )
-    accounts = [row[0] for row in found]
-    lines, selections = [], {}
-    for key, debit, credit in [*found, ("total", sum(row[1] for row in found), sum(row[2] for row in found))]:
-        values = {"debit": float(debit), "credit": float(credit), "balance": float(debit - credit)}
-        if key == "total":
-            where = scope
-            lines.append(Line(key, "Total", values, "total", adds=accounts, tidy=False))
-        else:
-            where = every(scope, among("account", [key]))
-            lines.append(Line(key, f"{key} {ACCOUNTS[key].name}", values))
-        selections[key, "debit"] = Selection(every(where, "amount > 0"), 1)
-        selections[key, "credit"] = Selection(every(where, "amount < 0"), -1)
-        selections[key, "balance"] = Selection(where, 1)
-    statement = Statement("", [*_SIDES, Column("balance", "Balance")], lines)
-    notes = ["Debits and credits are those since the book opened. A balance in brackets is a credit."]
-    return Report("Trial balance", [statement], notes, selections=selections)
+    later = request.start > view.settings.opening
+    span, year_end = during(request) * later, every(steps("year_end"), f"period = DATE '{request.end}'")
+    cells = {
+        "opening": Selection(until(request.start), 1),
+        "debit": Selection(every(span, "amount > 0"), 1),
+        "credit": Selection(every(span, "amount < 0"), -1),
+        "balance": Selection("true", 1),
+        "before_year_end": Selection(f"NOT ({year_end})", 1),
+    }
+    sums = ", ".join(f"{cell.sign} * sum(CASE WHEN {cell.where} THEN amount ELSE 0 END)" for cell in cells.values())
+    found = view.query(f"SELECT account, {sums} FROM lines WHERE {scope} GROUP BY account ORDER BY account")
+    amounts = {account: dict(zip(cells, own, strict=True)) for account, *own in found}
+    lines = [
+        Line(account, f"{account} {ACCOUNTS[account].name}", {key: float(amount) for key, amount in own.items()})
+        for account, own in amounts.items()
+    ]
+    whole = {key: float(sum(own[key] for own in amounts.values())) for key in cells}
+    lines.append(Line("total", "Total", whole, "total", adds=list(amounts), tidy=False))
+    selections = {
+        (line.key, key): Selection(
+            every(scope, "" if line.adds else among("account", [line.key]), cell.where), cell.sign
+        )
+        for line in lines
+        for key, cell in cells.items()
+    }
+    columns = [
+        *[Column("opening", "Opening balance")] * later,
+        *_SIDES,
+        Column("balance", "Balance", adds=("opening", "debit")[not later :], subtracts=("credit",)),
+    ]
+    since = f"from {day(request.start + timedelta(1))}" if later else "since the book opened"
+    notes = [f"Debits and credits are those {since}.", "A balance in brackets is a credit."]
+    shown = columns
+    if any(own["balance"] != own["before_year_end"] for own in amounts.values()):
+        shown = [*columns, Column("before_year_end", "Before the year-end entry")]
+        notes.append("The year-end entry moves the year's results to retained earnings and the finance reserve.")
+    parts, data = [Statement("", shown, lines)], [Statement("", columns, lines)]
+    return Report("Trial balance", parts, notes, selections=selections, data=data)

@@ -7,6 +7,8 @@ _CLASSES = {"Equities": 0.46, "Government bonds": 0.27, "Corporate bonds": 0.21,
 _SURRENDER_CHARGE = 0.01
 _INVESTED = {"Life": 330e6, "Non-life": 140e6}
 """The entity's own investments, beside the underlying items."""
+_DEBT_INTEREST = 250_000
+"""For a quarter, on the subordinated debt."""
 _TAX = 0.28
 
 _BASIS = """\
@@ -32,7 +34,8 @@ def add(book: Draft) -> None:
             amounts = {
                 "investment_return": income + linked * life,
                 "other_expenses": overheads,
-                "tax": -_TAX * (0.45 * income + overheads + 2.6e6),
+                "financing_costs": -_DEBT_INTEREST * invested / sum(_INVESTED.values()),
+                "tax": -_TAX * (0.45 * income + overheads + 2.5e6),
                 "investment_oci": revalued,
                 "tax_oci": -0.3 * _TAX * revalued,
             }

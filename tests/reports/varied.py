@@ -1,10 +1,5 @@
 """A small book that posts every step that a close can."""
 
-import pytest
-
-import ifrs17
-from ifrs17.examples.writing import write
-
 OPENING, FIRST, SECOND, THIRD = "2024-12-31", "2025-06-30", "2025-12-31", "2026-06-30"
 DATES = (FIRST, SECOND, THIRD, "2026-12-31", "2027-06-30")
 
@@ -121,12 +116,3 @@ def everything(interim):
         "given,transfer,0.3,200,true,\nmodified,modification,0.5,150,,renewal\nmodified,transfer,0.1,20,,\n"
         "motor,transfer,0.4,900,true,\nlinked,extinguished,0.2,500,,\n",
     }
-
-
-@pytest.fixture(scope="session", params=["period_to_period", "year_to_date"])
-def varied(request, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("varied") / "book"
-    write(folder, everything(request.param))
-    book = ifrs17.Book(folder)
-    book.close()
-    return book
