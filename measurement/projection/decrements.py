@@ -46,7 +46,10 @@ def _every() -> Floats:
 
 def window(table: Floats, row: ArrayLike, start: ArrayLike, months: int) -> Floats:
     """For each cell, `months` values of its row of a table, from its own start."""
-    rows: Floats = sliding_window_view(table, months, axis=1)[np.asarray(row), np.asarray(start)]
+    row, start = np.atleast_1d(row), np.atleast_1d(start)
+    if len(start) == 1:
+        return table[row, start[0] : start[0] + months]
+    rows: Floats = sliding_window_view(table, months, axis=1)[row, start]
     return rows
 
 
@@ -91,7 +94,10 @@ def _exits(
         # A rating holds for the whole term, so each year's rate is converted once.
         annual = window(monthly(*tables)[:, ::12], row, start // 12, months // 12 + 2)
         chances = np.repeat(_in_a_month(_shocked(annual, factor, 0.0, limit)), 12, axis=1)
-        return window(chances, np.arange(len(start)), start % 12, months)
+        past = start % 12
+        if past.min() == past.max():
+            return chances[:, past[0] : past[0] + months]
+        return window(chances, np.arange(len(start)), past, months)
     rates = _shocked(window(monthly(*tables), *at), factor, added, limit)
     return rates * every(12, start + 1, months) if yearly else _in_a_month(rates)
 
@@ -108,18 +114,17 @@ def decrement(product: Product, cells: Points, months: int, shock: Shock) -> Liv
     if product.disability != (NONE, NONE):
         factor = rating * (1 + by_month(shock.disability, group, months))
         died += (1 - died) * _exits(product.disability, product.yearly, by_age, factor)
-    staying = 1 - died
+    alive, surrendered = np.empty((len(cells), months + 1)), np.zeros((len(cells), 1))
+    staying = np.subtract(1, died, out=alive[:, 1:])
     may_lapse = cells.deferment - cells.elapsed if product.type == "annuity" else left
     if product.lapse != NONE:
         factor = 1 + by_month(shock.lapse, group, months)
         lapse = _exits((product.lapse,), product.yearly, (0, cells.elapsed, months), factor, limit=shock.lapse_limit)
         staying *= 1 - (lapse * first(may_lapse, months) if product.type == "annuity" else lapse)
-    surrendered = np.clip(by_point(shock.mass_lapse, group), 0, 1) * (may_lapse > 0)[:, None]
-    surrendered *= product.type != "non_life"
-    alive = np.empty((len(cells), months + 1))
+    if np.any(shock.mass_lapse) and product.type != "non_life":
+        surrendered += np.clip(by_point(shock.mass_lapse, group), 0, 1) * (may_lapse > 0)[:, None]
     alive[:, :1] = 1 - surrendered
-    staying[:, :1] *= alive[:, :1]
-    np.cumprod(staying, axis=1, out=alive[:, 1:])
+    np.cumprod(alive, axis=1, out=alive)
     at_start, at_end = alive[:, :-1], alive[:, 1:]
     if left.min() < months:
         covered = first(left, months)

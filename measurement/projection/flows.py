@@ -1,7 +1,7 @@
 """The cash flows and coverage units of each type of product, for one unit of their drivers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -22,12 +22,34 @@ Cause = Literal["death", "lapse", "survival", "expense"]
 
 @dataclass(frozen=True, eq=False)
 class Flow:
+    """So many policies, and so much for each. Kept apart, for cells that share their terms share one row of `each`."""
+
     kind: Kind
     timing: Timing
     driver: int
     cause: Cause
-    amounts: Floats
+    lives: Floats
     """Cells × months, or only the first months."""
+    each: Floats | float = 1.0
+
+    @property
+    def months(self) -> int:
+        return int(self.lives.shape[1])
+
+    @property
+    def amounts(self) -> Floats:
+        return self.lives * self.each
+
+    def summed(self, weights: Floats) -> Floats:
+        """The amounts added up over the cells, once for each row of weights."""
+        each = np.atleast_2d(self.each)
+        return weights @ self.lives * each if len(each) == 1 else weights @ self.amounts
+
+    def value(self, discount: Floats) -> Floats:
+        """By cell, at discount factors in one row or in one for each cell."""
+        worth = discount[:, : self.months] * self.each
+        values: Floats = self.lives @ worth[0] if len(worth) == 1 else np.einsum("cm,cm->c", self.lives, worth)
+        return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +58,7 @@ class Block:
 
     product: Product
     cells: Points
+    """A term that they all share is there once, and whatever follows from such terms has one row."""
     lives: Lives
     shock: Shock
     new: bool
@@ -57,7 +80,7 @@ class Block:
         left = self.cells.term - self.cells.elapsed
         return first(left, self.months) - first(left - 1, self.months)
 
-    def dearer(self, costs: Floats) -> Floats:
+    def dearer(self, costs: Floats | float) -> Floats | float:
         shock = by_month(self.shock.expense, self.cells.group, self.months)
         return costs * (1 + shock) if np.any(shock) else costs
 
@@ -69,37 +92,33 @@ def flows(block: Block) -> Iterator[Flow]:
     benefits = _non_life if product.type == "non_life" else _annuity if product.type == "annuity" else _assurance
     for flow in benefits(block):
         if flow.kind == Kind.COVERAGE_UNITS and product.units_by_policy:
-            flow = Flow(flow.kind, flow.timing, POLICIES, flow.cause, block.lives.at_start / 12)
+            flow = Flow(flow.kind, flow.timing, POLICIES, flow.cause, block.lives.at_start, 1 / 12)
         yield flow
         if flow.kind == Kind.CLAIM and product.claim_expense:
-            yield Flow(
-                Kind.EXPENSE, flow.timing, flow.driver, flow.cause, block.dearer(product.claim_expense * flow.amounts)
-            )
+            yield replace(flow, kind=Kind.EXPENSE, each=block.dearer(product.claim_expense * flow.each))
 
 
 def _premiums(block: Block) -> Iterator[Flow]:
     """The first year's commission is an acquisition cash flow, and later commission is an expense."""
     product, cells, months = block.product, block.cells, block.months
-    paying = cells.premium_term - cells.elapsed
-    paid = block.lives.at_start * every(cells.interval, cells.elapsed, months)
+    due, payers = every(cells.interval, cells.elapsed, months), block.lives.at_start
     if (cells.premium_term < cells.term).any():
-        paid *= first(paying, months)
-    if block.new:
-        paid[:, :1] += block.lives.surrendered
-    yield Flow(Kind.PREMIUM, "start", PREMIUM, "survival", paid)
-    written = paid[:, :1] * (cells.elapsed == 0)[:, None]
-    if product.acquisition:
-        yield Flow(Kind.ACQUISITION, "start", POLICIES, "survival", product.acquisition * written)
-    if product.acquisition_rate:
-        yield Flow(Kind.ACQUISITION, "start", PREMIUM, "survival", product.acquisition_rate * written)
+        due = due * first(cells.premium_term - cells.elapsed, months)
+    if block.new and block.lives.surrendered.any():
+        payers = np.hstack([payers[:, :1] + block.lives.surrendered, payers[:, 1:]])
+    yield Flow(Kind.PREMIUM, "start", PREMIUM, "survival", payers, due)
+    written = due[:, :1] * (cells.elapsed == 0)[:, None]
+    for driver, cost in ((POLICIES, product.acquisition), (PREMIUM, product.acquisition_rate)):
+        if cost:
+            yield Flow(Kind.ACQUISITION, "start", driver, "survival", payers[:, :1], cost * written)
     if product.commission[0]:
         year = min(months, 12)
-        initial = product.commission[0] * paid[:, :year] * first(12 - cells.elapsed, year)
-        yield Flow(Kind.ACQUISITION, "start", PREMIUM, "survival", initial)
+        initial = product.commission[0] * due[:, :year] * first(12 - cells.elapsed, year)
+        yield Flow(Kind.ACQUISITION, "start", PREMIUM, "survival", payers[:, :year], initial)
     if any(renewal := product.commission[1:] or product.commission):
-        yield Flow(Kind.EXPENSE, "start", PREMIUM, "survival", paid * block.by_year((0.0, *renewal)))
+        yield Flow(Kind.EXPENSE, "start", PREMIUM, "survival", payers, due * block.by_year((0.0, *renewal)))
     if product.premium_expense:
-        yield Flow(Kind.EXPENSE, "start", PREMIUM, "expense", block.dearer(product.premium_expense * paid))
+        yield Flow(Kind.EXPENSE, "start", PREMIUM, "expense", payers, block.dearer(product.premium_expense * due))
 
 
 def _running_costs(block: Block) -> Iterator[Flow]:
@@ -107,15 +126,15 @@ def _running_costs(block: Block) -> Iterator[Flow]:
     product, cells, months = block.product, block.cells, block.months
     if not (product.expense or product.account_expense):
         return
-    served = block.dearer(block.lives.at_end * (every(12, cells.elapsed + 1, months) if product.yearly else 1 / 12))
+    served = block.dearer(every(12, cells.elapsed + 1, months) if product.yearly else 1 / 12)
     if product.expense:
         rise = 1 + product.inflation + by_month(block.shock.inflation, cells.group, months)
         index = np.cumprod(np.broadcast_to(rise ** (1 / 12), np.broadcast_shapes(np.shape(rise), (1, months))), axis=1)
         cost = product.expense * (1 + product.inflation) ** ((cells.start + cells.elapsed) / 12 - product.prices)
-        yield Flow(Kind.EXPENSE, "end", POLICIES, "expense", served * index * cost[:, None])
+        yield Flow(Kind.EXPENSE, "end", POLICIES, "expense", block.lives.at_end, served * index * cost[:, None])
     if product.account_expense and block.accounts:
         costs = product.account_expense * served * block.held(block.accounts.account)
-        yield Flow(Kind.EXPENSE, "end", BENEFIT, "expense", costs)
+        yield Flow(Kind.EXPENSE, "end", BENEFIT, "expense", block.lives.at_end, costs)
 
 
 def surrender_values(block: Block) -> Floats | float:
@@ -142,14 +161,14 @@ def _mass_lapse(block: Block, surrender: Floats | float) -> Iterator[Flow]:
             block.accounts.now[block.rows, None] * (block.new | block.cells.credited | (block.cells.since > 0))[:, None]
         )
     kept = np.broadcast_to(block.by_year(block.product.penalty), block.lives.at_start.shape)[:, :1]
-    yield Flow(Kind.INVESTMENT_COMPONENT, "now", BENEFIT, "lapse", block.lives.surrendered * value * (1 - kept))
+    yield Flow(Kind.INVESTMENT_COMPONENT, "now", BENEFIT, "lapse", block.lives.surrendered, value * (1 - kept))
 
 
 def _assurance(block: Block) -> Iterator[Flow]:
     """What surrender would pay is repaid in all circumstances, so it is the investment component of a death too."""
     product, lives, accounts = block.product, block.lives, block.accounts
     on_death = block.held(accounts.on_death) if accounts else 1.0
-    yield Flow(Kind.COVERAGE_UNITS, "through", BENEFIT, "survival", lives.at_start * (on_death / 12))
+    yield Flow(Kind.COVERAGE_UNITS, "through", BENEFIT, "survival", lives.at_start, on_death / 12)
     gross = surrender_values(block)
     if isinstance(gross, float) and not gross and product.type != "endowment":
         yield Flow(Kind.CLAIM, "end", BENEFIT, "death", lives.died)
@@ -160,11 +179,11 @@ def _assurance(block: Block) -> Iterator[Flow]:
     if product.credit_on_exit:
         on_lapse = np.where(last > 0, on_maturity, on_lapse)
     repaid = np.minimum(on_lapse, on_death)
-    yield Flow(Kind.CLAIM, "end", BENEFIT, "death", lives.died * (on_death - repaid))
-    yield Flow(Kind.INVESTMENT_COMPONENT, "end", BENEFIT, "death", lives.died * repaid)
+    yield Flow(Kind.CLAIM, "end", BENEFIT, "death", lives.died, on_death - repaid)
+    yield Flow(Kind.INVESTMENT_COMPONENT, "end", BENEFIT, "death", lives.died, repaid)
     if product.lapse != NONE:
-        yield Flow(Kind.INVESTMENT_COMPONENT, "end", BENEFIT, "lapse", _lapsed(block) * on_lapse)
-    yield Flow(Kind.INVESTMENT_COMPONENT, "end", BENEFIT, "survival", lives.at_end * last * on_maturity)
+        yield Flow(Kind.INVESTMENT_COMPONENT, "end", BENEFIT, "lapse", _lapsed(block), on_lapse)
+    yield Flow(Kind.INVESTMENT_COMPONENT, "end", BENEFIT, "survival", lives.at_end, last * on_maturity)
     yield from _mass_lapse(block, gross)
 
 
@@ -181,15 +200,15 @@ def _annuity(block: Block) -> Iterator[Flow]:
     in_payment = cells.elapsed[:, None] - cells.deferment[:, None] + np.arange(months)
     size = (1 - deferred) * ((1 + product.escalation) ** np.arange(LONGEST // 12))[np.maximum(in_payment, 0) // 12]
     due = ((in_payment + 1) % product.annuity_interval == 0) * (product.annuity_interval / 12)
-    yield Flow(Kind.CLAIM, "end", BENEFIT, "survival", lives.at_end * size * due)
+    yield Flow(Kind.CLAIM, "end", BENEFIT, "survival", lives.at_end, size * due)
     if product.surrender_value is not None:
         gross = surrender_values(block)
         value = deferred * gross * (1 - block.by_year(product.penalty))
-        yield Flow(Kind.INVESTMENT_COMPONENT, "end", BENEFIT, "death", lives.died * value)
-        yield Flow(Kind.INVESTMENT_COMPONENT, "end", BENEFIT, "lapse", _lapsed(block) * value)
+        yield Flow(Kind.INVESTMENT_COMPONENT, "end", BENEFIT, "death", lives.died, value)
+        yield Flow(Kind.INVESTMENT_COMPONENT, "end", BENEFIT, "lapse", _lapsed(block), value)
         yield from _mass_lapse(block, gross)
         size = size + deferred
-    yield Flow(Kind.COVERAGE_UNITS, "through", BENEFIT, "survival", lives.at_start * size / 12)
+    yield Flow(Kind.COVERAGE_UNITS, "through", BENEFIT, "survival", lives.at_start, size / 12)
 
 
 def season_parts(product: Product, month: np.ndarray, day: np.ndarray) -> tuple[Floats, Floats]:
@@ -205,7 +224,7 @@ def _non_life(block: Block) -> Iterator[Flow]:
     risk = np.add(*season_parts(product, cells.start[:, None] + whole_term, cells.day))
     total = (risk * first(cells.term, len(whole_term))).sum(axis=1, keepdims=True)
     ahead = np.add(*season_parts(product, (cells.start + cells.elapsed)[:, None] + np.arange(months), cells.day))
-    earned = block.lives.at_start * ratio(ahead, total) * np.ceil(cells.premium_term / cells.interval)[:, None]
-    yield Flow(Kind.COVERAGE_UNITS, "through", PREMIUM, "survival", earned)
+    earned = ratio(ahead, total) * np.ceil(cells.premium_term / cells.interval)[:, None]
+    yield Flow(Kind.COVERAGE_UNITS, "through", PREMIUM, "survival", block.lives.at_start, earned)
     loss_ratio = product.loss_ratio * (1 + by_month(block.shock.claims, cells.group, months))
-    yield Flow(Kind.CLAIM, "settled", PREMIUM, "survival", earned * loss_ratio)
+    yield Flow(Kind.CLAIM, "settled", PREMIUM, "survival", block.lives.at_start, earned * loss_ratio)

@@ -18,6 +18,7 @@ _TYPES: dict[str, type] = {
     **dict.fromkeys(("count", "premium", "benefit", "account", "maturity", "rating", "guarantee"), np.float64),
     "credited": np.bool_,
 }
+_TERMS = ("group", "start", "day", "elapsed", "since", "term", "premium_term", "interval", "deferment")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,12 +80,18 @@ class Points:
         return cls(**{name: np.concatenate([getattr(part, name) for part in filled]) for name in FIELDS})
 
     def __len__(self) -> int:
-        return len(self.group)
+        return len(self.count)
 
     def __getitem__(self, which: NDArray[Any] | slice) -> "Points":
         if isinstance(which, np.ndarray) and which.dtype == np.bool_:
             which = slice(None) if which.all() else np.flatnonzero(which)
         return Points(**{name: getattr(self, name)[which] for name in FIELDS})
+
+    def sharing(self) -> "Points":
+        """With a single value in place of each duration or date that is the same for all, to be broadcast."""
+        columns = {name: getattr(self, name) for name in _TERMS}
+        same: dict[str, Any] = {name: own[:1] for name, own in columns.items() if (own == own[0]).all()}
+        return replace(self, **same)
 
     def month_begins(self) -> Days:
         """The day on which the current policy month's premium is due, if it has one."""

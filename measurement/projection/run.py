@@ -25,7 +25,7 @@ Spread = Callable[[Callable[[Task], Any], Sequence[Task], str], Iterable[Any]]
 
 OUTGO = np.array([-1.0, 1.0, 1.0, 1.0, 1.0])
 """The sign of each kind of cash in a best estimate."""
-_VALUES_A_BLOCK = 49_152
+_VALUES_A_BLOCK = 131_072
 _WORTH_SENDING = 2_000_000
 
 
@@ -52,7 +52,7 @@ def blocks(task: Task, shock: Shock, accounts: Accounts | None) -> Iterator[tupl
     step = max(_VALUES_A_BLOCK // horizon(task), 1)
     rows = accounts.of_cell if accounts else task.bucket
     for at in (slice(start, start + step) for start in range(0, len(task.cells), step)):
-        cells = task.cells[at]
+        cells = task.cells[at].sharing()
         lives = decrement(task.product, cells, max(int((cells.term - cells.elapsed).max()), 1), shock)
         yield at, Block(task.product, cells, lives, shock, task.new, accounts, rows[at])
 
@@ -70,8 +70,8 @@ def _rows(shock: Shock, task: Task) -> Rows:
         member = np.arange(bucket[0], bucket[-1] + 1)[:, None] == bucket
         weights = member * task.weights[:, None, at]
         for flow in flows(block):
-            into = sums[flow.kind, flow.timing][bucket[0] : bucket[-1] + 1, : flow.amounts.shape[1]]
-            into += weights[flow.driver] @ flow.amounts
+            into = sums[flow.kind, flow.timing][bucket[0] : bucket[-1] + 1, : flow.months]
+            into += flow.summed(weights[flow.driver])
     found, buckets = [], schedule.buckets
     for (kind, timing), amounts in sums.items():
         for leg in schedule.legs(timing):
@@ -112,10 +112,11 @@ def _unit_values(shocks: Sequence[Shock], task: Task) -> list[dict[tuple[Kind, i
         values: dict[tuple[Kind, int], Floats] = defaultdict(lambda: np.zeros(len(task.cells)))
         for at, block in blocks(task, shock, accounts_of(task, shock) if moved else unshocked()):
             bucket = task.bucket[at]
+            bucket = bucket[:1] if bucket[0] == bucket[-1] else bucket
             for flow in flows(block):
                 if flow.kind != Kind.COVERAGE_UNITS:
-                    discount = factors(flow.timing, market.curve)[bucket, : flow.amounts.shape[1]]
-                    values[flow.kind, flow.driver][at] += np.einsum("cm,cm->c", flow.amounts, discount)
+                    discount = factors(flow.timing, market.curve)[bucket, : flow.months]
+                    values[flow.kind, flow.driver][at] += flow.value(discount)
         results.append(dict(values))
     return results
 
@@ -150,11 +151,11 @@ def _yearly(years: int, task: Task) -> list[Yearly]:
     # An amount that falls within a year goes partly with those in force at its start, and partly at its end.
     between = np.maximum(1 - np.abs(np.arange(12 * years + 1)[:, None] / 12 - np.arange(years + 1)), 0)
     for at, block in blocks(task, NO_SHOCK, accounts_of(task, NO_SHOCK)):
-        cells, lives = block.cells, block.lives
+        cells, lives = task.cells[at], block.lives
         sums = {cause: np.zeros((len(cells), years + 1)) for cause in ("death", "lapse", "survival", "expense")}
         for flow in flows(block):
             if flow.kind != Kind.COVERAGE_UNITS:
-                width = flow.amounts.shape[1]
+                width = flow.months
                 values = flow.amounts * factors(flow.timing, task.market.curve)[task.bucket[at], :width]
                 place = in_year if flow.cause in ("death", "lapse") else between[flow.timing != "start" :]
                 sums[flow.cause] += values @ place[:width] * (OUTGO[flow.kind] * task.weights[flow.driver, at, None])
