@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
+from ledger.close.workers import Progress, silent
 from rules.problems import BookError, Problem, Problems
 
 if TYPE_CHECKING:
@@ -66,7 +67,9 @@ def reserve(
     return frame(report)
 
 
-def reserve_report(triangle: Path, premiums: Path | None, method: str, problems: Problems, **options: Any) -> "Report":
+def reserve_report(
+    triangle: Path, premiums: Path | None, method: str, problems: Problems, progress: Progress = silent, **options: Any
+) -> "Report":
     """What the function and the command share. Warnings and notes are left in `problems`."""
     from pydantic import ValidationError
 
@@ -93,7 +96,7 @@ def reserve_report(triangle: Path, premiums: Path | None, method: str, problems:
         ) from None
     projected = project_file(triangle, premiums, settings, intake, problems)
     if method == "bootstrap" or "simulations" in given:
-        reserved = with_bootstrap(projected, settings.simulations, settings.seed, problems)
+        reserved = with_bootstrap(projected, settings.simulations, settings.seed, progress, problems)
     else:
         reserved = with_errors(projected, problems) if method == "mack" else Reserved(projected)
     return build(reserved, settings.method, triangle.name)

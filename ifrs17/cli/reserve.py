@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ifrs17.cli.console import tell
+from ifrs17.cli.console import progress, tell
 from ifrs17.cli.report import Format, Output, show
 
 
@@ -48,20 +48,22 @@ def reserve(
     with suppress(ValueError):
         factor = float(tail)
     try:
-        report = reserve_report(
-            triangle,
-            premiums,
-            method,
-            problems,
-            simulations=simulations,
-            seed=seed,
-            incremental=incremental,
-            age_unit=age_unit,
-            tail=factor,
-            exclude=exclude,
-            loss_ratio=loss_ratio,
-            decimal=decimal,
-        )
+        with progress("Reserving") as watch:
+            report = reserve_report(
+                triangle,
+                premiums,
+                method,
+                problems,
+                watch,
+                simulations=simulations,
+                seed=seed,
+                incremental=incremental,
+                age_unit=age_unit,
+                tail=factor,
+                exclude=exclude,
+                loss_ratio=loss_ratio,
+                decimal=decimal,
+            )
     except WrongCall as error:
         tell(error.problems)
         raise typer.Exit(2) from None

@@ -76,9 +76,13 @@ def _check_history(period: Period, line: Estimate) -> None:
                 f"Origin {row['origin']} has left the triangle, so its reserve of {row['reserve']:,.2f} is released."
             )
             period.problems.warn(message, "Keep it in the triangle while claims remain.", file=line.file)
-    for origin in np.flatnonzero((triangle.latest_valued < line.valued) & (line.reserve != 0))[-1:].tolist():
+    held = np.isin([origin.label for origin in triangle.origins], [row["origin"] for row in earlier if row["reserve"]])
+    for origin in np.flatnonzero((triangle.latest_valued < line.valued) & (held | (line.reserve != 0)))[-1:].tolist():
         age = triangle.last[origin]
-        message = f"The cells stop at {triangle.cell(origin, age)}, so what is reserved beyond them does not run off."
+        message = (
+            f"The cells stop at {triangle.cell(origin, age)}, so the triangle shows no later payments. A tail is "
+            "released as it falls due, and open claims stay as they were."
+        )
         remedy = "Go on giving the old origins' cells while they have a tail or open claims."
         period.problems.add(triangle.problem(origin, age, message, remedy, "warning"))
     older = [origin.end <= month_after(period.start) for origin in triangle.origins]

@@ -137,14 +137,14 @@ def _described(period: Period, lines: Sequence[Estimate], risks: Mapping[str, Un
 
 def _summary(period: Period, line: Estimate, risk: Uncertainty) -> Record:
     development, origins = line.projected.development, line.projected.triangle.origins
-    ladder = reserves(development, None, line.elapsed) + development.latest - line.paid
+    ladder = reserves(development, None, line.clock) + development.latest - line.paid
     return {
         "line": line.line,
         "portfolio": line.portfolio,
         "method": line.settings.method,
         "distribution": line.settings.distribution,
         "valued": date_at(line.valued),
-        "years": (line.elapsed * origins[0].months).sum() // 12,
+        "years": np.sum(line.clock.elapsed * origins[0].months) // 12,
         "reserve": line.reserve.sum(),
         "chain_ladder_reserve": ladder.sum() if has_chain_ladder(line) else None,
         "standard_error": risk.errors and risk.errors.ultimate[-1],

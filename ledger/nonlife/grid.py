@@ -10,7 +10,7 @@ from ledger.intake.cells import Cell, as_text, is_total
 from ledger.intake.grid import Grid
 from ledger.intake.names import plain, quoted
 from ledger.intake.schema import ROW
-from ledger.nonlife.origins import parse_origins
+from ledger.nonlife.origins import parse_origins, without_exponent
 from rules.problems import Problems
 
 OLDEST_AGE = 1200
@@ -61,7 +61,8 @@ def unpivot(grid: Grid, problems: Problems) -> pa.Table | None:
 
 
 def _age(name: str) -> int | None:
-    """`12`, `12.0`, `12m` and `Dev 12` are all 12."""
+    """`12`, `12.0`, `1.2E+01`, `12m` and `Dev 12` are all 12."""
+    name = without_exponent(name)
     found = re.fullmatch(r"(?:[^\W\d][^\d]*)?(\d{1,4})(?:[.,]0{1,2})?\s*[^\W\d]*", name)
     return int(found[1]) if found and int(found[1]) <= OLDEST_AGE else None
 

@@ -17,7 +17,7 @@ from ledger.nonlife.projection import Projected, developed, exposure_of
 from ledger.nonlife.shares import Earnings, Key, key_of
 from ledger.nonlife.triangle import Triangle, assemble
 from measurement.arrays import Floats, Ints, ratio
-from measurement.nonlife.chain_ladder import Exposure, payment_shares, reserves
+from measurement.nonlife.chain_ladder import Clock, Exposure, payment_shares, reserves
 from rules.nonlife.settings import Line, Projection
 from rules.problems import Problems
 
@@ -34,8 +34,7 @@ class Estimate:
     payments: Triangle
     valued: int
     """The instant of the latest diagonal."""
-    elapsed: Floats
-    """How much of each origin has gone by."""
+    clock: Clock
     reserve: Floats
     timing: Floats
     """Origins × steps of the paid triangle: the share of the reserve that is paid in each."""
@@ -65,22 +64,29 @@ def estimate(
     triangle, payments = assembled[basis], assembled["paid"]
     if triangle is None or payments is None or not _alike(triangle, payments, problems):
         return None
-    elapsed = np.array([min((valued - origin.start) / origin.months, 1) for origin in triangle.origins])
+    clock = _clock(triangle, valued)
     development, exposure = developed(triangle, settings, problems), None
     if settings.method != "chain_ladder":
         earned = earnings.by_origin(triangle.origins, valued, groups) if alone else None
         exposure = exposure_of(triangle, _current(premiums, triangle, valued), settings, problems, earned)
-        exposure = exposure and Exposure(exposure.premiums / elapsed, exposure.loss_ratios)
+        exposure = exposure and Exposure(exposure.premiums / clock.elapsed, exposure.loss_ratios)
     key = key_of(earnings, triangle.origins, valued, groups, shares)
-    timing = _paid_timing(payments, problems) if basis == "incurred" else None
+    timing = _paid_timing(payments, valued, problems) if basis == "incurred" else None
     if development is None or problems.errors > errors:
         return None
-    reserve = reserves(development, exposure, elapsed) + (development.latest - _latest(payments))
+    reserve = reserves(development, exposure, clock) + (development.latest - _latest(payments))
     reserve[np.abs(reserve) < 1e-12 * np.abs(development.latest)] = 0
-    timing = payment_shares(development) if timing is None else timing
+    timing = payment_shares(development, clock) if timing is None else timing
     projected = Projected(triangle, development, exposure)
     return Estimate(
-        cells.line, cells.portfolio, settings, groups, projected, payments, valued, elapsed, reserve, timing, key
+        cells.line, cells.portfolio, settings, groups, projected, payments, valued, clock, reserve, timing, key
+    )
+
+
+def _clock(triangle: Triangle, valued: int) -> Clock:
+    elapsed = np.array([min((valued - origin.start) / origin.months, 1) for origin in triangle.origins])
+    return Clock(
+        elapsed, triangle.step / triangle.origins[0].months, (valued - triangle.latest_valued) // triangle.step
     )
 
 
@@ -166,7 +172,7 @@ def _current(premiums: pa.Table, triangle: Triangle, valued: int) -> pa.Table:
     return premiums.set_column(premiums.column_names.index("premium"), "premium", current)
 
 
-def _paid_timing(payments: Triangle, problems: Problems) -> Floats | None:
+def _paid_timing(payments: Triangle, valued: int, problems: Problems) -> Floats | None:
     """When a reserve from incurred claims is paid. Only the pattern is used, so its doubts are not the user's."""
     found = Problems()
     development = developed(payments, Projection(method="cape_cod"), found)
@@ -174,7 +180,7 @@ def _paid_timing(payments: Triangle, problems: Problems) -> Floats | None:
     problems.add(*(replace(each, message=where + each.message) for each in found if each.severity == "error"))
     if development is None:
         return None
-    shares = np.maximum(payment_shares(development), 0)
+    shares = np.maximum(payment_shares(development, _clock(payments, valued)), 0)
     return ratio(shares, shares.sum(axis=1, keepdims=True))
 
 

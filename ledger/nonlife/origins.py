@@ -36,7 +36,7 @@ def parse_origins(labels: Iterable[str], months: int | None = None) -> dict[str,
     A date does not say how long its period is. That is `months`, or else it is read off the other labels.
     """
     distinct = set(labels)
-    found = {label: origin for label in distinct if (origin := _named(label.strip().casefold()))}
+    found = {label: origin for label in distinct if (origin := _named(without_exponent(label.strip()).casefold()))}
     dates = {label: read for label in distinct - set(found) if (read := _day(label.strip()))}
     edges = [_month(year, month) + (day > 1) for year, month, day in dates.values()]
     months = months or min((origin.months for origin in found.values()), default=0)
@@ -44,6 +44,13 @@ def parse_origins(labels: Iterable[str], months: int | None = None) -> dict[str,
     for (label, (year, month, day)), turn in zip(dates.items(), edges, strict=True):
         found[label] = Origin(turn - months * (day > 1), months, f"{year}-{month:02}-{day:02}")
     return found
+
+
+def without_exponent(label: str) -> str:
+    """A whole number that a spreadsheet saved as `1.2E+01`, in plain digits."""
+    if re.fullmatch(r"\d(?:[.,]\d+)?[eE]\+?0*\d", label) and (number := float(label.replace(",", "."))).is_integer():
+        return str(int(number))
+    return label
 
 
 def label_like(start: int, months: int) -> str:

@@ -1,11 +1,13 @@
 """Reserves from one triangle file, outside any book."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
+from ledger.close.workers import Progress, started
 from ledger.intake.arrays import nulls, to_arrow
 from ledger.intake.read import read_table
 from ledger.intake.schema import Table
@@ -62,8 +64,11 @@ def with_errors(projected: Projected, problems: Problems) -> Reserved:
     return Reserved(projected, errors=errors)
 
 
-def with_bootstrap(projected: Projected, simulations: int, seed: int, problems: Problems) -> Reserved:
-    outcomes = simulated(projected, simulations, stream(seed), map, problems)
+def with_bootstrap(
+    projected: Projected, simulations: int, seed: int, progress: Progress, problems: Problems
+) -> Reserved:
+    with started(progress=progress) as workers:
+        outcomes = simulated(projected, simulations, stream(seed), partial(workers.map, label="Bootstrap"), problems)
     if outcomes is None:
         problems.add(too_small(projected.triangle, _NO_ERROR))
     problems.raise_errors()

@@ -57,10 +57,9 @@ def has_chain_ladder(line: Estimate) -> bool:
 
 
 def _incurred_share(line: Estimate, *, chain_ladder: bool) -> Floats:
-    """An origin that is still running is uncertain in proportion to the part of its reserve that has been incurred."""
+    """An origin that is still running, or into its tail, is uncertain in proportion to the reserve that it holds."""
     development, exposure = line.projected.development, None if chain_ladder else line.projected.exposure
-    share = ratio(reserves(development, exposure, line.elapsed), reserves(development, exposure), 1.0)
-    return np.where(line.elapsed < 1, share, 1)
+    return ratio(reserves(development, exposure, line.clock), reserves(development, exposure), 1.0)
 
 
 def _discount(period: Period, line: Estimate) -> Floats:

@@ -57,6 +57,21 @@ class Exposure:
     loss_ratios: Floats | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """Where each origin stands at a closing date."""
+
+    elapsed: Floats | float = 1.0
+    """How much of it has gone by."""
+    pace: float = 1.0
+    """How much more goes by in one step."""
+    behind: Ints | int = 0
+    """The steps since its last cell, through which its tail has run off unseen."""
+
+
+_WHOLE = Clock()
+
+
 def develop(cumulative: Floats, excluded: Flags | None = None) -> Development:
     """Volume-weighted factors. A zero counts like any amount, and a link with a blank end does not count."""
     known = ~np.isnan(cumulative)
@@ -113,17 +128,29 @@ def expected_claims(latest: Floats, developed: Floats, exposure: Exposure | None
     return exposure.premiums * ratio(latest.sum(axis=-1, keepdims=True), used_up)
 
 
-def reserves(development: Development, exposure: Exposure | None = None, elapsed: Floats | float = 1.0) -> Floats:
-    """Ultimate less latest. Of an origin that is still running, only the `elapsed` share has been incurred."""
-    developed = development.pattern[development.age]
-    incurred = np.maximum(elapsed, np.minimum(developed, 1))
-    return expected_claims(development.latest, developed, exposure) * (incurred - developed)
+def _reached(development: Development, clock: Clock, ahead: Ints) -> tuple[Floats, Floats]:
+    """Origins × steps from now: the share of the ultimate that has been incurred, and that has developed."""
+    pattern = development.pattern
+    developed = pattern[np.minimum(np.add.outer(development.age + clock.behind, ahead), len(pattern) - 1)]
+    elapsed = np.minimum(np.add.outer(clock.elapsed, clock.pace * ahead), 1)
+    return np.maximum(elapsed, np.minimum(developed, 1)), developed
 
 
-def payment_shares(development: Development) -> Floats:
-    """Origins × future steps: how a reserve is paid. With no development left, it is paid in the first step."""
-    pattern, age = development.pattern, development.age
-    ahead = np.arange(max(len(pattern) - age.min(), 2))
-    increments = np.diff(pattern[np.minimum(age[:, None] + ahead, len(pattern) - 1)], axis=1)
-    left = 1 - pattern[age, None]
-    return np.where(np.abs(left) > 1e-12, ratio(increments, left), ahead[:-1] == 0)
+def reserves(development: Development, exposure: Exposure | None = None, clock: Clock = _WHOLE) -> Floats:
+    """Ultimate less latest, for the claims that have been incurred and are still to develop."""
+    incurred, developed = _reached(development, clock, np.zeros(1, np.int64))
+    expected = expected_claims(development.latest, development.pattern[development.age], exposure)
+    return np.asarray(expected * (incurred - developed)[:, 0])
+
+
+def payment_shares(development: Development, clock: Clock = _WHOLE) -> Floats:
+    """Origins × future steps: how a reserve is paid. With no development left, it is paid in the first step.
+
+    The pattern of a running origin includes accidents that are still to happen, so it is taken over the share incurred.
+    """
+    ahead = np.arange(max(len(development.pattern) - development.age.min(), 2))
+    incurred, developed = _reached(development, clock, ahead)
+    settled = developed / incurred
+    settled[:, -1] = 1
+    left = 1 - settled[:, :1]
+    return np.where(np.abs(left) > 1e-12, ratio(np.diff(settled, axis=1), left), ahead[:-1] == 0)

@@ -12,7 +12,7 @@ from ledger.view import View
 from measurement.arrays import Flags, Floats
 from reports.model import Chart, Column, Line, Part, Report, Request, Statement
 from reports.solvency.balance_sheet import CAPITAL_ONLY
-from reports.solvency.stored import Stored, read
+from reports.solvency.stored import NOT_COMPUTED, Stored, read
 from reports.sums import FILTERS, chosen
 from rules.solvency.lines import LABELS, PLACES
 
@@ -110,8 +110,13 @@ def _statement(
         for step, each in amounts.items()
     }
     reached = values.pop("solvency")
+    unknown = {
+        step: dict.fromkeys(reached, NOT_COMPUTED) for step in values if stored.statuses.get(step) == "not_computed"
+    }
     lines = [
-        Line(step, stored.marked(_STEPS[step][0], step), row, "subtotal" if step == "ifrs" else "item")
+        Line(
+            step, stored.marked(_STEPS[step][0], step), unknown.get(step, row), "subtotal" if step == "ifrs" else "item"
+        )
         for step, row in values.items()
     ]
     lines.append(

@@ -180,8 +180,13 @@ def test_without_a_diagonal_the_reserves_run_off(make_book):
     assert claims(book) == pytest.approx([550, 0, 0, -400, 150])
 
 
-def test_a_tail_that_cannot_run_off_is_pointed_out(make_book):
-    assert any("stop at origin 2022, age 3" in problem.message for problem in make_book(files("tail = 1.1")).check())
+def test_a_tail_runs_off_after_the_last_cell_and_its_unseen_payments_are_pointed_out(make_book):
+    shares = "line,origin,group,weight\n" + "".join(f"Motor,{year},Old,1\n" for year in range(2021, 2025))
+    book = make_book(files("tail = 1.3\ntail_years = 3", {OPEN + "claim_shares.csv": shares}))
+    assert any("stop at origin 2022, age 3" in problem.message for problem in book.check())
+    book.close()
+    reserve = book.report("reserves").set_index(["column", "line"])["amount"]["reserve"]
+    assert reserve[["Motor/2021", "Motor/2022", "Motor/2023"]].tolist() == pytest.approx([25, 50, 150])
 
 
 def test_a_triangle_too_small_for_a_distribution_still_gives_its_reserve(closed):

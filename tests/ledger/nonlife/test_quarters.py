@@ -55,7 +55,13 @@ def assert_steady(book, rate=1.0):
 
 @pytest.mark.parametrize("layout", ["quarterly origins", "yearly origins", "cut afresh"])
 def test_each_layout_of_the_same_claims_gives_the_same_accounts(make_book, layout):
-    assert_steady(make_book(steady(layout)))
+    book = make_book(steady(layout))
+    assert_steady(book)
+    if layout != "cut afresh":
+        # Payments fall as projected, so past service holds no amounts that offset each other.
+        for closing in CLOSES[:4]:
+            steps = book.report("analysis", period=closing)
+            assert not steps[steps["line"].str.startswith("past_service")]["amount"].round(1).any()
 
 
 def test_the_general_model_in_another_currency_year_to_date(make_book):
