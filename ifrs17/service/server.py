@@ -1,5 +1,6 @@
 """Runs the service on uvicorn."""
 
+import gc
 import logging
 import socket
 from contextlib import suppress
@@ -52,6 +53,8 @@ def _warm(served: Served) -> None:
         entry.load()
     with suppress(BookError):
         history(served)
+    # Going through every imported object again would stop all requests for a tenth of a second at a time.
+    gc.freeze()
 
 
 def _listening(host: str, port: int) -> socket.socket:
