@@ -95,7 +95,8 @@ def tail_dependence(copula: Copula) -> tuple[Floats, Floats]:
         from scipy.special import stdtr
 
         freedom, correlation = copula.degrees_of_freedom + 1, copula.correlation
-        both = 2 * stdtr(freedom, -np.sqrt(freedom * ratio(1 - correlation, 1 + correlation, np.inf)))
+        score = -np.sqrt(freedom * ratio(1 - correlation, 1 + correlation, np.inf))
+        both = np.asarray(2 * stdtr(freedom, score), np.float64)
         return both, both
     if copula.family == "clayton":
         return 2 ** -ratio(1 - copula.tau, 2 * copula.tau, np.inf), together

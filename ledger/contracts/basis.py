@@ -9,9 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ledger.contracts import tables
+from ledger.contracts.columns import places, taken
 from ledger.contracts.kept import SUPPLIED, Kept
 from ledger.contracts.rates import Ages, Library, Row, fault
+from ledger.intake.arrays import nulls, to_numpy
+from ledger.intake.locate import SHOWN
 from ledger.intake.names import quoted
+from ledger.intake.schema import FILE
 from measurement.guarantees.funds import Fund
 from measurement.projection.dates import month_of
 from measurement.projection.products import Product
@@ -43,6 +47,20 @@ _NEEDED = {
 }
 _TERMS = ("charge", "loading", "fee", "guarantee", "technical_rate", "participation", "escalation")
 _COSTS = ("acquisition", "acquisition_rate", "expense", "premium_expense", "account_expense", "claim_expense")
+_NAMED_BY = {
+    tables.MORTALITY: "mortality",
+    tables.DISABILITY: "disability",
+    tables.LAPSES: "lapse",
+    tables.PENALTIES: "penalty",
+    tables.COMMISSIONS: "commission",
+    tables.SURRENDER_VALUES: "surrender_value",
+    tables.SEASONS: "season",
+    tables.SETTLEMENTS: "settlement",
+    tables.FUNDS: "fund",
+    tables.FUND_RETURNS: "fund",
+    tables.MARKETS: "curve",
+    tables.SCENARIOS: "curve",
+}
 OF_PORTFOLIO = ("curve", "currency", "segment", "finance", "crediting_curve")
 """What the products of a portfolio share, and pass on to its groups."""
 
@@ -114,6 +132,25 @@ def read_basis(kept: Kept, settings: Settings, day: date, problems: Problems) ->
             fault(problems, own[0], "share", message, "Leave a share for the insurance cover.")
     _check_portfolios(entries, settings, problems)
     return Basis(tuple(entries), kept, settings)
+
+
+def warn_of_unused(basis: Basis, day: int, problems: Problems) -> None:
+    """A table that a period brings under a name that nothing uses is most likely a misspelt replacement."""
+    terms, assumed = basis.kept[tables.PRODUCTS], basis.kept[tables.ASSUMPTIONS]
+    for table, column in _NAMED_BY.items():
+        rows, users = basis.kept[table], terms if column in terms.column_names else assumed
+        if column == "curve":
+            users = taken(terms, ~nulls(terms["fund"]))
+        key = table.columns[0].name
+        idle = taken(rows, (to_numpy(rows[SUPPLIED]) == day) & (places(rows[key], users[column].drop_null()) < 0))
+        if names := sorted(idle[key].unique().to_pylist()):
+            who = "No product with a fund" if column == "curve" else "No product"
+            problems.warn(
+                f"{who} has {' or '.join(map(quoted, names[:SHOWN]))} as its `{column}`, so those rows have no effect.",
+                "If they are to replace earlier rows, give them the same name.",
+                file=idle[FILE][0].as_py(),
+                column=key,
+            )
 
 
 def _check_columns(row: Row, kind: str, problems: Problems, *, complete: bool = True) -> None:

@@ -6,10 +6,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ledger.close.period import NEW_BUSINESS_STAGE, Period
-from ledger.contracts.basis import OF_PORTFOLIO, Basis
-from ledger.contracts.cash import supply_actuals, supply_underlying
+from ledger.contracts.basis import OF_PORTFOLIO, Basis, warn_of_unused
+from ledger.contracts.cash import supply_actuals
 from ledger.contracts.columns import places
 from ledger.contracts.extract import Extract, check_ages, read_extract
+from ledger.contracts.funds import share_funds
 from ledger.contracts.kept import dataset, overlaid, stamped
 from ledger.contracts.markets import NO_CURVE, Markets, check_markets, warn_of_time_value
 from ledger.contracts.overrides import check_overrides
@@ -45,6 +46,7 @@ def close_contracts(period: Period) -> None:
     _check_terms(period, basis, opening, before)
     check_markets(basis, period.table(SCENARIOS), period.curves, end, problems)
     problems.raise_errors()
+    warn_of_unused(basis, end, problems)
     for table in (table for table, rows in kept.items() if len(rows)):
         period.store(dataset(table), kept[table])
 
@@ -152,7 +154,8 @@ def _pass_on(period: Period, basis: Basis, stood: Run, known: int, register: Reg
         return totals(now.group + 1, amounts, len(period.groups) + 1)[1:]
 
     if len(now):
-        supply_underlying(period, basis, register, mean(np.where(new, allocated(stood), was.account), now.account))
+        account = np.where(new, allocated(stood), was.account)
+        share_funds(period, basis, register, mean(account, now.account), new * present * was.count * account)
         assured = ~basis.of_type("annuity")[now.product]
         period.shared[_COUNTS] = {
             "policies": by_group(mean(np.ones(1), np.ones(1))),
@@ -165,8 +168,23 @@ def finish(period: Period) -> None:
     found = projected(period)
     covered = found.covered if found else np.zeros(len(period.groups), np.bool_)
     if covered.any():
-        _refuse_supplied(period, period.flows(covered))
+        rows = period.flows(covered)
+        _refuse_supplied(period, rows)
+        _warn_without_risk(period, rows)
     allocate_pools(period, period.shared.get(_COUNTS, {}), covered)
+
+
+def _warn_without_risk(period: Period, rows: Rows) -> None:
+    """`supplied` is the default method, so a book of contracts that names none would have no risk adjustment."""
+    new = np.setdiff1d(rows.group[rows.stage == NEW_BUSINESS_STAGE], rows.group[rows.kind == Kind.RISK_ADJUSTMENT])
+    for portfolio in np.unique(period.groups.text("portfolio")[new]).tolist():
+        if period.settings.risk_adjustment.basis(portfolio).method == "supplied":
+            period.problems.warn(
+                f"The new contracts of {quoted(portfolio)} have no risk adjustment (¶37): its method is `supplied`, "
+                "and none is.",
+                'Set `method` under [risk_adjustment], such as "percentage" with a `rate`.',
+                file="book.toml",
+            )
 
 
 def _refuse_supplied(period: Period, rows: Rows) -> None:

@@ -83,9 +83,11 @@ def read_extract(rows: pa.Table, basis: Basis, opening: Basis, end: int, problem
     fault(issued > end, "issued", "{contract!r} is issued after the closing date.", "Move it to a later extract.")
     fault(due > starts, "first_premium", "The first premium is due after cover starts.", "Leave this blank.")
     written = to_numpy(rows["policies"], 1)
+    remedy = "Give the number that were written. For those that have left, lower `in_force`."
+    fault(written == 0, "policies", "{contract!r} has no policies.", remedy)
     in_force = _given(rows, "in_force", written)
     remedy = "Give the number of policies that were written in `policies`."
-    fault(in_force > written, "in_force", "More policies are in force than were written.", remedy)
+    fault((in_force > written) & (written > 0), "in_force", "More policies are in force than were written.", remedy)
 
     age, sex = _age(rows, starts, problems), np.maximum(places(rows["sex"], [*SEXES, "m", "f"]), 0) % 2
     months = _durations(rows, basis, product, _last_ages(basis, opening)[product, sex] + 1 - age, problems)

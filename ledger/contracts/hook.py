@@ -30,7 +30,7 @@ def project_contracts(period: Period) -> None:
 
 def finish_contracts(period: Period) -> None:
     """Once the user's own cash flows and actuals are in."""
-    if period.has(POOLS) or "contracts" in period.shared:
+    if period.has(POOLS) or period.has(DRIVERS) or "contracts" in period.shared:
         from ledger.contracts.closing import finish
 
         finish(period)

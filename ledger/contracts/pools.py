@@ -42,6 +42,10 @@ def _drivers(period: Period, counted: Mapping[str, Floats]) -> dict[str, Floats]
 def allocate_pools(period: Period, counted: Mapping[str, Floats], projected: Flags) -> None:
     """Each row is shared to the minor unit, and its parts join the actuals."""
     rows, groups = period.table(POOLS), period.groups
+    given = period.table(DRIVERS)
+    idle = places(given["driver"], rows["driver"]) < 0
+    message, remedy = "No pool of this period is shared by {driver!r}.", f"Name it in {POOLS.name}.csv."
+    flag(period.problems, given, idle, "driver", message, remedy, "warning")
     if not len(rows):
         return
     fault, drivers = partial(flag, period.problems, rows), _drivers(period, counted)

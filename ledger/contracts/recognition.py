@@ -61,6 +61,11 @@ def recognise(period: Period, extract: Extract, opening: Basis, closing: Basis, 
     placement = Placement(period, extract, Run(points, opening.products, markets.all, new=True), opening, closing)
     scope = np.where(brought, IN_SCOPE, placement.scope(~brought))
     tested = (scope == IN_SCOPE) & ~brought
+    message = "{contract!r} is term assurance that can never pay a claim, so it is outside IFRS 17 (B18)."
+    riskless = opening.of_type("term")[points.product] & ~brought & (scope != IN_SCOPE)
+    riskless &= nulls(placement.columns["scope_reason"])
+    remedy = "Check its sum assured and its product's mortality."
+    flag(period.problems, extract.rows, riskless, "sum_assured", message, remedy, "warning")
     if period.is_opening:
         remedy = "Name the group that it was put in when it was recognised, and list that in groups.csv."
         flag(period.problems, extract.rows, tested, "group", "{contract!r} is in force and has no group.", remedy)

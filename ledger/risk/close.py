@@ -132,15 +132,21 @@ def _on_earlier_basis(position: Position, plan: Plan) -> Assessment | None:
         return None
 
 
+def _check_portfolios(entity: Entity, plan: Plan) -> None:
+    """A name with no group may be a misspelling. The doubt is withdrawn if a later period of the run brings one."""
+    problems, known = entity.period.problems, entity.portfolios.tolist()
+    for name in plan.settings.portfolios:
+        message = f"[risk_adjustment.portfolios] names {name!r}, and no group is in that portfolio yet."
+        problems.found[:] = [problem for problem in problems.found if problem.message != message]
+        if name not in known:
+            guess = nearest(name, known)
+            remedy = f"Did you mean {guess!r}?" if guess else "Check its spelling against `groups`."
+            problems.warn(message, remedy, file=SETTINGS)
+
+
 def _check(position: Position, plan: Plan) -> None:
     entity, period = position.entity, position.entity.period
-    for name in set(plan.settings.portfolios) - set(entity.portfolios.tolist()):
-        guess = nearest(name, entity.portfolios.tolist())
-        period.problems.warn(
-            f"[risk_adjustment.portfolios] names {name!r}, and no group is in that portfolio yet.",
-            f"Did you mean {guess!r}?" if guess else "Check its spelling against `groups`.",
-            file=SETTINGS,
-        )
+    _check_portfolios(entity, plan)
     # A faulty table is refused in the period that brings it, whether or not a method needs it yet.
     matrix(entity)
     _ = position.experience.series, position.experience.mortality

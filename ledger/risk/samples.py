@@ -147,7 +147,7 @@ def _needs_uncertainty(working: Working, policies: Policies, lapse: Floats, expe
         working.refuse(
             exposed(amounts) & np.isnan(sigma),
             f"The simulation of {{}} needs the volatility of {risk}s.",
-            f"Set {risk}_volatility under [risk_adjustment], or add a {risk} history to `risk_history`.",
+            f"Set {risk}_volatility under [risk_adjustment], or add its history to `risk_history`.",
         )
     if working.position.experience.mortality is None:
         working.refuse(

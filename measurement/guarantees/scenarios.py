@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from measurement.arrays import Floats
+from measurement.arrays import Flags, Floats
 from measurement.curves import Curve
 from measurement.guarantees.cir import Cir
 from rules.contracts.settings import BATCHES
@@ -116,8 +116,12 @@ class Martingale:
     error: Floats
 
     @property
+    def fails(self) -> Flags:
+        return ~(np.abs(self.ratio - 1) <= np.maximum(PASSING_ERRORS * self.error, PASSING_GAP))
+
+    @property
     def passed(self) -> bool:
-        return bool((np.abs(self.ratio - 1) <= np.maximum(PASSING_ERRORS * self.error, PASSING_GAP)).all())
+        return not self.fails.any()
 
 
 def martingale(market: Market, years: int, duration: float) -> Martingale:

@@ -27,15 +27,19 @@ OUTGO = np.array([-1.0, 1.0, 1.0, 1.0, 1.0])
 """The sign of each kind of cash in a best estimate."""
 _VALUES_A_BLOCK = 131_072
 _WORTH_SENDING = 2_000_000
+_NEXT_TO_NONE = 0.01
 
 
 def horizon(task: Task) -> int:
     return max(int((task.cells.term - task.cells.elapsed).max()), 1)
 
 
-def apply(function: Callable[[Task], Result], tasks: Sequence[Task], spread: Spread | None) -> list[Result]:
-    work = sum(len(task.cells) * horizon(task) * (50 if task.market.source else 1) for task in tasks)
-    if spread is None or len(tasks) < 2 or work < _WORTH_SENDING:
+def apply(
+    function: Callable[[Task], Result], tasks: Sequence[Task], spread: Spread | None, runs: int = 1
+) -> list[Result]:
+    """`runs` is how many times the function projects each task."""
+    work = runs * sum(len(task.cells) * horizon(task) * (50 if task.market.source else 1) for task in tasks)
+    if spread is None or work < _WORTH_SENDING:
         return [function(task) for task in tasks]
     return list(spread(function, tasks, "Projecting contracts"))
 
@@ -90,7 +94,7 @@ def _merged(rows: Rows) -> Rows:
 def present_values(run: Run, shocks: Sequence[Shock] = (NO_SHOCK,), spread: Spread | None = None) -> Iterator[Floats]:
     """For each shock, points × the five kinds of cash, each positive in its natural direction."""
     cells = gather(run)
-    results = apply(partial(_unit_values, shocks), cells.tasks, spread)
+    results = apply(partial(_unit_values, shocks), cells.tasks, spread, len(shocks))
     for number in range(len(shocks)):
         values = np.zeros((len(OUTGO), len(run.points)))
         for kind, driver in sorted({key for result in results for key in result[number]}):
@@ -163,6 +167,9 @@ def _yearly(years: int, task: Task) -> list[Yearly]:
         alive[:, : -(-block.months // 12)] = lives.at_start[:, ::12]
         died, lapsed = (exits @ in_year[: block.months, :-1] for exits in (lives.died, lives.lapsed))
         death, lapse = np.clip(ratio(died, alive), 0, 1), np.clip(ratio(lapsed, alive - died), 0, 1)
+        # Where a life table ends within the year, moving a rate only changes the way in which all leave.
+        ending = alive - died - lapsed <= _NEXT_TO_NONE * alive
+        death, lapse = (np.where(ending & (alive > 0), 1.0, chance) for chance in (death, lapse))
         group, age = cells.group.astype(np.int64), (cells.age + cells.elapsed // 12).astype(np.int64)
         on_exits = (sums["death"][:, :-1], sums["lapse"][:, :-1])
         parts.append(Yearly(group, age, death, lapse, *on_exits, sums["survival"], sums["expense"]))

@@ -127,7 +127,7 @@ def _value(columns: Columns, premiums: Floats, parts: Mapping[str, Floats], erro
         columns.line("share_value", "As a share of premiums", ratio(value, premiums, np.nan), unit="fraction"),
     ]
     if errors:
-        lines.append(columns.line("error_value", "Monte Carlo standard error", errors["value"], unit="number"))
+        lines.append(columns.line("error_value", "Monte Carlo standard error", errors["value"]))
     return Statement("Value of new business", columns.columns, lines)
 
 

@@ -87,7 +87,7 @@ def error_statement(columns: Columns, errors: Mapping[str, Floats]) -> list[Stat
     if not errors:
         return []
     labels = {key: SPLIT[key] for key in ("benefits", "base", "put", "guaranteed", "call", "time_value")}
-    lines = [columns.line(f"error_{key}", label, errors[key], unit="number") for key, label in labels.items()]
+    lines = [columns.line(f"error_{key}", label, errors[key]) for key, label in labels.items()]
     return [Statement("Monte Carlo standard errors", columns.columns, lines)]
 
 
@@ -112,10 +112,8 @@ def martingale_tests(run: Run) -> tuple[list[Statement], list[str]]:
             figures = {asset: float(test.ratio[place, year - 1]) - 1 for place, asset in enumerate(assets)}
             figures |= {f"{asset}_error": float(test.error[place, year - 1]) for place, asset in enumerate(assets)}
             lines.append(Line(f"martingale_{name}_{year}", f"Year {year}", figures))
-        passed = {"bond": float(test.passed)}
-        lines.append(
-            Line(f"martingale_{name}_passed", "Passed in every year (1 is yes)", passed, "total", unit="count")
-        )
+        failed = dict(zip(assets, map(float, test.fails.sum(axis=1)), strict=True))
+        lines.append(Line(f"martingale_{name}_failed", f"Years that fail, of {years}", failed, unit="count"))
         columns = [
             Column(key, label, "fraction")
             for asset, title in assets.items()

@@ -21,7 +21,8 @@ SELECT period, "group", component LIKE 'lic%' AND step = 'past_service' AS incur
         OR (step IN ('expected_claims', 'incurred', 'premium_experience') AND model <> 'PAA')
         OR (step = 'estimates' AND list_contains(?, detail))) THEN amount ELSE 0 END)::DOUBLE AS outcome,
     sum(CASE WHEN (component = 'lrc_ra' AND step = 'ra_release')
-        OR (component = 'lic_ra' AND step = 'past_service' AND detail = 'experience') THEN amount ELSE 0 END)::DOUBLE AS released,
+        OR (component = 'lic_ra' AND step = 'past_service' AND detail = 'experience')
+        THEN amount ELSE 0 END)::DOUBLE AS released,
     -sum(CASE WHEN component = 'lrc_ra' AND step LIKE 'new_business%' THEN amount ELSE 0 END)::DOUBLE AS new
 FROM lines WHERE NOT held AND component IN ('lrc_pv', 'lic_pv', 'lrc_ra', 'lic_ra') AND period <= ?
 GROUP BY ALL ORDER BY ALL

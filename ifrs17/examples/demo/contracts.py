@@ -22,7 +22,7 @@ _LIFE = {"curve": "EUR", "segment": "Life"}
 _PRODUCTS = (
     {"product": "term", "type": "term", "portfolio": "Term life", "frequency": "quarterly", "commission": "agents"},
     {"product": "growth", "type": "with_profits", "portfolio": "With-profits", "frequency": "single", "loading": 0.02}
-    | {"fund": "Aurora Growth", "participation": 0.85, "retained": 0.01, "guarantee": 0.0, "penalty": "early"},
+    | {"fund": "Aurora Growth", "participation": 0.85, "retained": 0.01, "guarantee": 0.015, "penalty": "early"},
     {"product": "deposit", "type": "savings", "portfolio": "Deposits", "frequency": "single", "guarantee": 0.02},
 )
 _TERM = {

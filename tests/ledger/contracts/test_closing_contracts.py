@@ -478,6 +478,7 @@ FAULTS = {
         "value",
         "B101",
     ),
+    "no policies": ({"contracts": [POLICY | {"policies": 0}]}, "contracts", 2, "policies", "has no policies"),
     "driver": (
         {"expense_pools": [{"pool": "IT", "kind": "expense", "date": FIRST, "amount": 1, "driver": "claims"}]},
         "expense_pools",
@@ -509,6 +510,29 @@ def test_bad_input_is_named_and_nothing_is_stored(book, tables, file, row, colum
     assert column in (None, problem.column)
     assert words in str(problem)
     assert not Store(found.path).view().closes
+
+
+DOUBTS = {
+    "has 'lapse' as its `lapse`": {"lapses": [{"table": "lapse", "year": 1, "rate": 0.1}]},
+    "No product with a fund has 'base'": {"markets": [{"curve": "base", "equity_volatility": 0.2}]},
+    "shared by 'area'": {"expense_drivers": [{"driver": "area", "group": "Life-2025-resilient", "weight": 1}]},
+    "can never pay a claim": {"assumptions": [BASIS | {"mortality": 0}]},
+}
+
+
+def test_inputs_that_have_no_effect_are_pointed_out_once(book):
+    tables = {name: rows for given in DOUBTS.values() for name, rows in given.items()}
+    found = book({"contracts": [POLICY]} | tables, {"contracts": [POLICY]})
+    first, second = (" ".join(map(str, found.close(period=end).warnings)) for end in (FIRST, SECOND))
+    assert [words for words in DOUBTS if words not in first or words in second] == []
+
+
+@pytest.mark.parametrize("supplied", [False, True])
+def test_contracts_with_no_risk_adjustment_are_pointed_out(book, supplied):
+    row = {"group": "Life-2025-resilient", "step": "new_business", "kind": "risk_adjustment", "date": SECOND}
+    tables = {"contracts": [POLICY], "cashflows": [row | {"amount": 1}] * supplied}
+    warnings = book(tables, settings="[risk_adjustment]\nrate = 0.03").close().warnings
+    assert any("have no risk adjustment" in warning.message for warning in warnings) != supplied
 
 
 CHANGES = {

@@ -88,3 +88,8 @@ def test_an_input_that_no_method_takes_is_pointed_out(close):
     warnings = close(draft).warnings
     assert "does not use `risk_capital`" in warnings
     assert "names 'Lief'" in warnings
+
+
+def test_a_portfolio_that_a_later_period_brings_is_no_misspelling(close):
+    draft = Plain(AT_RISK + "[risk_adjustment.portfolios.Later]\nconfidence = 0.9", closes=2).group()
+    assert "Later" not in close(draft.group("B", portfolio="Later", first=2)).warnings

@@ -42,7 +42,7 @@ def test_the_endowment_example_passes_the_martingale_test_and_posts_its_time_val
     book = make_book(draft)
     book.close()
     test, new = figures(cli, book.path, "profit-test"), figures(cli, book.path, "new-business")
-    assert test["martingale_CIR_passed", "bond"] == 1
+    assert [test["martingale_CIR_failed", asset] for asset in ("bond", "equities", "bonds")] == [0, 0, 0]
     published = {"05": (95.32, 92.78), "10": (89.71, 88.71), "15": (84.56, 85.66), "20": (80.74, 83.48)}
     for term, (guaranteed, base) in published.items():
         assert 100 * test["share_guaranteed", f"endowment-{term}"] == pytest.approx(guaranteed, abs=0.2)
