@@ -87,12 +87,13 @@ def reserve_report(
         projection = {"method": "chain_ladder" if method in ("mack", "bootstrap") else method}
         settings = NonLife.model_validate({"simulations": _SIMULATIONS} | given | projection)
     except ValidationError as error:
+        first = {str(each["loc"][0]): each for each in reversed(error.errors())}
         raise WrongCall(
             Problem(
-                message=f"The {each['loc'][0]} cannot be {each['input']!r}.",
-                remedy=each["msg"].removeprefix("Value error, "),
+                message=f"The {name.replace('_', ' ')} cannot be {each['input']!r}.",
+                remedy=each["msg"].removeprefix("Value error, ").replace("Input should", "It must").rstrip(".") + ".",
             )
-            for each in error.errors()
+            for name, each in first.items()
         ) from None
     projected = project_file(triangle, premiums, settings, intake, problems)
     if method == "bootstrap" or "simulations" in given:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
@@ -56,12 +57,27 @@ def close(period: Period) -> None:
         period.store(name, rows)
 
 
+def _check_unused(period: Period, names: Sequence[str]) -> None:
+    """A value that the lines inherit needs only one of them to use it."""
+    lines = [period.settings.non_life.line(name) for name in names]
+    for setting, uses, needs in (
+        ("loss_ratio", [line.method == "bornhuetter_ferguson" for line in lines], 'method = "bornhuetter_ferguson"'),
+        ("tail_years", [line.tail != 1 for line in lines], "a tail"),
+    ):
+        values = [getattr(line, setting) for line in lines]
+        for name, value in zip(names, values, strict=True):
+            if value is not None and value not in compress(values, uses):
+                message = f"`{setting}` has no effect on line {quoted(name)}."
+                period.problems.warn(message, f"It needs {needs}.", file="book.toml")
+
+
 def _estimates(period: Period) -> list[Estimate]:
     found, earnings, settings = triangles(period), Earnings(period), period.settings.non_life
     names = [cells.line for cells in found]
     for name in sorted(settings.lines.keys() - names):
         message = f"[non_life.lines] has settings for {quoted(name)}, and no triangle has that line."
         period.problems.warn(message, f"The lines so far are {', '.join(names) or 'none'}.", file="book.toml")
+    _check_unused(period, names)
     for table in (tables.ORIGINS, tables.CLAIM_SHARES):
         rows = period.table(table)
         unknown = ~to_numpy(pc.is_in(rows["line"], to_strings(names)))

@@ -35,6 +35,7 @@ def _assess(period: Period) -> None:
     from rules.solvency.modules import MODULES
     from rules.solvency.parameters import applied
 
+    period.workers.progress(f"{period.end}: Solvency II", 0, None)
     rules = applied(period.settings.solvency.parameters, period.end)
     gathered = gather(period, rules)
     found, entity = assess(gathered.position, rules), gathered.position.entity

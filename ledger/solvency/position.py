@@ -17,6 +17,7 @@ from ledger.solvency.holdings import Listed, amounts_due, holdings_of, issuers, 
 from ledger.solvency.internal_model import internal_model_of
 from ledger.solvency.tables import ASSET_LIST, LIABILITY_LIST, PREMIUMS, RETURNS
 from ledger.solvency.terms import Terms, amounts_of, lines_of, terms_of
+from ledger.solvency.unused import check_unused
 from measurement.arrays import Flags, Floats, Ints, totals
 from measurement.solvency.bridge import Accounts, at_risk_free_growth
 from measurement.solvency.flows import DUE, OUTFLOWS, RECEIVABLES, SCOPE, Flows
@@ -194,6 +195,7 @@ def gather(period: Period, rules: Parameters) -> Gathered:
         return Flows.join([supplied, at_risk_free_growth(supplied, accounts, curves, currency, supplied_units)])
 
     groups = _groups(terms, amounts, line, currency, names)
+    check_unused(period, terms, groups, accounts.paa)
     internal_model, model_gaps = internal_model_of(period, terms, groups, live)
     position = Position(
         rates=money.rates,

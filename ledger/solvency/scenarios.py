@@ -28,7 +28,9 @@ def add_scenarios(results: Results, period: Period, base: Assessment) -> None:
     position = base.valued.position
     if not position.entity.lists_assets:
         return
-    for name, stress in period.settings.solvency.stresses.items():
+    stresses = period.settings.solvency.stresses
+    for done, (name, stress) in enumerate(stresses.items()):
+        period.workers.progress(f"{period.end}: Solvency II stress tests", done, len(stresses))
         _add_stress(results, base, name, stress)
     if other := period.settings.solvency.compare:
         rules = parameter_set(other)

@@ -30,4 +30,5 @@ def in_blocks(task: Task, simulations: int, block: int, seed: Seed, spread: Spre
 
 def _run(task: Task, block: Block) -> Floats:
     size, seed = block
-    return task(size, np.random.Generator(np.random.SFC64(seed)))
+    # Pickling can change the layout in memory, and with it the last digits of any sum that is taken later.
+    return np.ascontiguousarray(task(size, np.random.Generator(np.random.SFC64(seed))))

@@ -10,6 +10,7 @@ Method = Literal["chain_ladder", "bornhuetter_ferguson", "cape_cod"]
 AgeUnit = Literal["month", "quarter", "year"]
 TAIL_CURVES = ("exponential", "inverse_power")
 HIGHEST_LOSS_RATIO = 10
+_DEGREES_OF_FREEDOM = 4.0
 
 
 def _tail(tail: float | str) -> float | str:
@@ -77,10 +78,12 @@ class Dependence(Section):
     copula: Literal["gaussian", "student_t", "clayton", "gumbel"] = "gaussian"
     measure: Literal["correlation", "kendall", "spearman"] = "correlation"
     value: Annotated[float | str, AfterValidator(_strength)] = 0.5
-    degrees_of_freedom: float = Field(4.0, ge=1, le=1000)
+    degrees_of_freedom: float = Field(_DEGREES_OF_FREEDOM, ge=1, le=1000)
 
     @model_validator(mode="after")
-    def _history_has_ranks(self) -> Self:
+    def _is_consistent(self) -> Self:
+        if self.copula != "student_t" and self.degrees_of_freedom != _DEGREES_OF_FREEDOM:
+            raise ValueError('Only copula = "student_t" has degrees_of_freedom.')
         if self.value == "history" and self.measure == "correlation":
             raise ValueError('Dependence is estimated from ranks: set measure = "kendall" or "spearman".')
         return self

@@ -49,7 +49,7 @@ def test_a_grid_a_long_table_and_a_data_frame_agree(file):
 
 def test_ages_and_origins_saved_with_an_exponent(file):
     saved = GRID.replace("1,2,3,4", "1.2E+01,2.4E+01,3.60E+01,48").replace("2021", "2.021E+03")
-    pd.testing.assert_series_equal(figures(file(saved)), figures(file(GRID)))
+    pd.testing.assert_series_equal(doubted("2.021E+03", file(saved)), figures(file(GRID)))
 
 
 def test_a_workbook_with_a_title_and_totals(tmp_path, file):

@@ -189,6 +189,13 @@ def test_a_tail_runs_off_after_the_last_cell_and_its_unseen_payments_are_pointed
     assert reserve[["Motor/2021", "Motor/2022", "Motor/2023"]].tolist() == pytest.approx([25, 50, 150])
 
 
+def test_settings_that_no_line_uses_are_pointed_out(make_book):
+    messages = {problem.message for problem in make_book(files("loss_ratio = 0.7\ntail_years = 3")).check()}
+    assert {f"`{name}` has no effect on line 'Motor'." for name in ("loss_ratio", "tail_years")} <= messages
+    (problem,) = make_book(files("[non_life.capital.between]\ndegrees_of_freedom = 3")).check()
+    assert "student_t" in str(problem)
+
+
 def test_a_triangle_too_small_for_a_distribution_still_gives_its_reserve(closed):
     young = {
         OPEN + "triangles.csv": "portfolio,origin,1,2\nMotor,2023,200,400\nMotor,2024,300,\n",

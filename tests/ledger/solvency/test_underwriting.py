@@ -160,3 +160,11 @@ def test_shocked_linked_benefits_grow_as_the_unshocked_ones_do(insurer):
         solvency_shocks="group,shock,kind,date,amount\nU,mortality,claim,2030-12-31,1010",
     )
     assert book.figures("scr")["mortality"] == approx(10 / 1.04**5)
+
+
+def test_a_term_that_means_nothing_for_its_groups_is_pointed_out(insurer):
+    terms = "group,portfolio,combined_ratio,revisable,participation\nT,,0.9,true,\n,Term,,,0.8"
+    problems = insurer(solvency_groups=terms, **TERM).problems
+    assert "row 2, column combined_ratio: combined_ratio has no effect" in problems
+    assert "row 3, column participation: participation has no effect" in problems
+    assert "revisable has no effect" not in problems

@@ -114,4 +114,6 @@ def test_workers_do_not_change_the_bootstrap():
     options = {"model": bootstrap.fit(development), "simulations": 4500, "seed": (2,)}
     with ProcessPoolExecutor(2) as executor:
         spread = bootstrap.simulate(development, spread=executor.map, **options)
-    assert np.array_equal(spread.one_year, bootstrap.simulate(development, **options).one_year)
+    alone = bootstrap.simulate(development, **options)
+    assert np.array_equal(spread.one_year, alone.one_year)
+    assert np.array_equal(spread.ultimate.mean(axis=0), alone.ultimate.mean(axis=0))
