@@ -1,17 +1,19 @@
 """Groups that are projected from contracts, revalued under shocks and under simulated experience."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ledger.close.period import Period
-from measurement.arrays import Flags, Floats, Ints, totals
+from measurement.arrays import Flags, Floats, Ints, ratio, totals
+from measurement.projection.options import BENEFITS
 from measurement.projection.points import Run
-from measurement.projection.run import OUTGO, by_year, present_values
+from measurement.projection.run import OUTGO, present_values
 from measurement.projection.shock import NO_SHOCK, Shock
-from measurement.risk.simulation import Policies, merge_alike, with_value
+from measurement.projection.yearly import by_year
+from measurement.risk.simulation import Policies, merge_alike
 from rules.risk.risks import ONCE
 
 if TYPE_CHECKING:
@@ -90,13 +92,15 @@ class Projection:
         simulation of the mean benefits. Frozen benefits are those of the forward path, raised to the best estimate.
         """
         run = self._only(cells)
-        flat = frozen and any(market.source for market in run.markets)
-        yearly = vars(by_year(run.deterministic() if flat else run, self.period.map))
-        policies = merge_alike(Policies(**yearly | {"group": self.numbers[yearly["group"]]}))
-        if not flat:
-            return policies
-        time_value = self._values(run, [NO_SHOCK])[0] - self._values(run.deterministic(), [NO_SHOCK])[0]
-        return with_value(policies, time_value[::2])
+        raised = None
+        if frozen and any(market.source for market in run.markets):
+            forward = run.deterministic()
+            full, flat = (next(present_values(own, spread=self.period.map)) for own in (run, forward))
+            group, size = run.points.group, len(self.numbers)
+            raised = 1 + ratio(totals(group, (full - flat) @ OUTGO, size), totals(group, flat @ BENEFITS, size))
+            run = forward
+        policies = by_year(run, raised, self.period.map)
+        return merge_alike(replace(policies, group=self.numbers[policies.group]))
 
 
 def projections(period: Period) -> tuple[Projection, Projection]:

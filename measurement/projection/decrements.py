@@ -102,10 +102,19 @@ def _exits(
     return rates * every(12, start + 1, months) if yearly else _in_a_month(rates)
 
 
+def _by_age(cells: Points, months: int) -> tuple[tuple[ArrayLike, ArrayLike, int], Size]:
+    """Where the cells stand in a table by sex and age, and their ratings."""
+    rating: Size = 1.0 if (cells.rating == 1).all() else cells.rating[:, None]
+    return (cells.sex, 12 * cells.age + cells.elapsed, months), rating
+
+
+def death_chances(product: Product, cells: Points, months: int) -> Floats:
+    return _exits(product.mortality, product.yearly, *_by_age(cells, months))
+
+
 def decrement(product: Product, cells: Points, months: int, shock: Shock) -> Lives:
     group, left = cells.group, cells.term - cells.elapsed
-    by_age = (cells.sex, 12 * cells.age + cells.elapsed, months)
-    rating: Size = 1.0 if (cells.rating == 1).all() else cells.rating[:, None]
+    by_age, rating = _by_age(cells, months)
     struck: Size = 0.0
     if np.any(shock.catastrophe) and product.type != "non_life":
         struck = by_point(shock.catastrophe, group) * (np.arange(months) < 12)

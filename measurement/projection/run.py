@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
 
-from measurement.arrays import Floats, Ints, ratio, totals
+from measurement.arrays import Floats, ratio, totals
 from measurement.models.rows import Rows
 from measurement.projection.accounts import Accounts, expected_accounts, premiums_due
 from measurement.projection.cells import Task, distinct, gather
@@ -27,7 +27,6 @@ OUTGO = np.array([-1.0, 1.0, 1.0, 1.0, 1.0])
 """The sign of each kind of cash in a best estimate."""
 _VALUES_A_BLOCK = 131_072
 _WORTH_SENDING = 2_000_000
-_NEXT_TO_NONE = 0.01
 
 
 def horizon(task: Task) -> int:
@@ -123,57 +122,6 @@ def _unit_values(shocks: Sequence[Shock], task: Task) -> list[dict[tuple[Kind, i
                     values[flow.kind, flow.driver][at] += flow.value(discount)
         results.append(dict(values))
     return results
-
-
-@dataclass(frozen=True, eq=False)
-class Yearly:
-    """Cells × projection years, with present values of outgo. The last two go with those in force at each year's
-    start, and have one column more."""
-
-    group: Ints
-    age: Ints
-    death: Floats
-    lapse: Floats
-    on_death: Floats
-    on_lapse: Floats
-    on_survival: Floats
-    expenses: Floats
-
-
-def by_year(run: Run, spread: Spread | None = None) -> Yearly:
-    tasks = gather(run).tasks
-    years = -(-max(map(horizon, tasks), default=1) // 12)
-    parts = [part for found in apply(partial(_yearly, years), tasks, spread) for part in found]
-    nobody, inner, outer = np.zeros(0, np.int64), np.zeros((0, years)), np.zeros((0, years + 1))
-    parts.append(Yearly(nobody, nobody, inner, inner, inner, inner, outer, outer))
-    return Yearly(*(np.concatenate([getattr(part, item.name) for part in parts]) for item in fields(Yearly)))
-
-
-def _yearly(years: int, task: Task) -> list[Yearly]:
-    factors, month, parts = cache(Schedule(task, horizon(task)).factors), np.arange(12 * years), []
-    in_year = (month[:, None] // 12 == np.arange(years + 1)).astype(np.float64)
-    # An amount that falls within a year goes partly with those in force at its start, and partly at its end.
-    between = np.maximum(1 - np.abs(np.arange(12 * years + 1)[:, None] / 12 - np.arange(years + 1)), 0)
-    for at, block in blocks(task, NO_SHOCK, accounts_of(task, NO_SHOCK)):
-        cells, lives = task.cells[at], block.lives
-        sums = {cause: np.zeros((len(cells), years + 1)) for cause in ("death", "lapse", "survival", "expense")}
-        for flow in flows(block):
-            if flow.kind != Kind.COVERAGE_UNITS:
-                width = flow.months
-                values = flow.amounts * factors(flow.timing, task.market.curve)[task.bucket[at], :width]
-                place = in_year if flow.cause in ("death", "lapse") else between[flow.timing != "start" :]
-                sums[flow.cause] += values @ place[:width] * (OUTGO[flow.kind] * task.weights[flow.driver, at, None])
-        alive = np.zeros((len(cells), years))
-        alive[:, : -(-block.months // 12)] = lives.at_start[:, ::12]
-        died, lapsed = (exits @ in_year[: block.months, :-1] for exits in (lives.died, lives.lapsed))
-        death, lapse = np.clip(ratio(died, alive), 0, 1), np.clip(ratio(lapsed, alive - died), 0, 1)
-        # Where a life table ends within the year, moving a rate only changes the way in which all leave.
-        ending = alive - died - lapsed <= _NEXT_TO_NONE * alive
-        death, lapse = (np.where(ending & (alive > 0), 1.0, chance) for chance in (death, lapse))
-        group, age = cells.group.astype(np.int64), (cells.age + cells.elapsed // 12).astype(np.int64)
-        on_exits = (sums["death"][:, :-1], sums["lapse"][:, :-1])
-        parts.append(Yearly(group, age, death, lapse, *on_exits, sums["survival"], sums["expense"]))
-    return parts
 
 
 def rolled(run: Run, spread: Spread | None = None) -> Run:

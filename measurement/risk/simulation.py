@@ -4,11 +4,11 @@ Cash flows are linear in the number of policies in force. So a simulation needs 
 survivors as a multiple of the best estimate's, year by year, and scales the best estimate's present values by that.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from measurement.arrays import Floats, Ints, ratio, totals
+from measurement.arrays import Floats, Ints
 from measurement.risk.lee_carter import LeeCarter, index_surprises
 
 RISKS = ("mortality", "lapse", "expense")
@@ -18,20 +18,22 @@ _POINTS_AT_ONCE = 64
 
 @dataclass(frozen=True, eq=False)
 class Policies:
-    """A best-estimate projection as points × years. Amounts are present values of outgo, so premiums are negative.
+    """A best-estimate projection as points × years. Within a year deaths come before lapses.
 
-    Within a year deaths come before lapses. `on_survival` and `expenses` go with those in force at each anniversary,
-    from the valuation date on, and so have one column more.
+    What is paid on leaving is that on those who were there, less that on those who stayed. So the present value of
+    outgo is a sum of weights on the survivors: `at_start` on those at each anniversary from the valuation date on,
+    which has one column more, and `between` on those between the year's deaths and its lapses.
     """
 
     group: Ints
     age: Ints
     death: Floats
     lapse: Floats
-    on_death: Floats
-    on_lapse: Floats
-    on_survival: Floats
+    """With `death`, the odds of leaving."""
+    at_start: Floats
+    between: Floats
     expenses: Floats
+    """Each year's, which the weights include."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ def merge_alike(policies: Policies) -> Policies:
     _, first, merged = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     order = np.argsort(merged, kind="stable")
     starts = np.searchsorted(merged[order], np.arange(len(first)))
-    amounts = (policies.on_death, policies.on_lapse, policies.on_survival, policies.expenses)
+    amounts = (policies.at_start, policies.between, policies.expenses)
     return Policies(
         policies.group[first],
         policies.age[first],
@@ -58,14 +60,6 @@ def merge_alike(policies: Policies) -> Policies:
         policies.lapse[first],
         *(np.add.reduceat(amount[order], starts) for amount in amounts),
     )
-
-
-def with_value(policies: Policies, change: Floats) -> Policies:
-    """With each group's value raised by an amount, in proportion to its benefits."""
-    benefits = {name: np.maximum(getattr(policies, name), 0) for name in ("on_death", "on_lapse", "on_survival")}
-    whole = totals(policies.group, sum(paid.sum(axis=1) for paid in benefits.values()), len(change))
-    share = ratio(change, whole)[policies.group, None]
-    return replace(policies, **{name: getattr(policies, name) + share * paid for name, paid in benefits.items()})
 
 
 def simulate_block(task: tuple[Policies, Uncertainty, int, np.random.SeedSequence]) -> Floats:
@@ -83,18 +77,18 @@ def simulate(policies: Policies, uncertainty: Uncertainty, size: int, rng: np.ra
     years = policies.death.shape[1]
     drift_noise = rng.standard_normal(size)
     # Years come first in the draw, so a longer projection extends the same paths.
-    mortality_noise, lapse_noise, expense_noise = rng.standard_normal((years + 1, 3, size)).transpose(1, 0, 2)
-    year, horizon = np.arange(years + 1), uncertainty.horizon[policies.group, None]
+    mortality_noise, lapse_noise, expense_noise = rng.standard_normal((years, 3, size)).transpose(1, 0, 2)
+    year, horizon = np.arange(years), uncertainty.horizon[policies.group, None]
 
-    ages = np.minimum(policies.age[:, None] + year[:-1], _AGES - 1)
-    cells, mortality_row = np.unique(np.minimum(year[:-1], horizon - 1) * _AGES + ages, return_inverse=True)
+    ages = np.minimum(policies.age[:, None] + year, _AGES - 1)
+    cells, mortality_row = np.unique(np.minimum(year, horizon - 1) * _AGES + ages, return_inverse=True)
     mortality = np.zeros((len(cells), size))
     if uncertainty.mortality:
         paths, variance = index_surprises(uncertainty.mortality, mortality_noise, drift_noise)
         b = uncertainty.mortality.sensitivity((cells % _AGES).astype(np.float64))[:, None]
         mortality = np.expm1(b * paths[cells // _AGES] - b**2 * variance[cells // _AGES, None] / 2)
     lapse, lapse_row = _lognormal(uncertainty.lapse[policies.group], year < horizon, lapse_noise)
-    expense, expense_row = _lognormal(uncertainty.expense, year <= uncertainty.horizon[:, None], expense_noise)
+    expense, expense_row = _lognormal(uncertainty.expense, year < uncertainty.horizon[:, None], expense_noise)
 
     changes = np.zeros((len(RISKS) + 1, len(uncertainty.horizon), size))
     for start in range(0, len(policies.group), _POINTS_AT_ONCE):
@@ -117,36 +111,28 @@ def _revalue(
     policies: Policies, at: slice, groups: Ints, factors: tuple[Floats, ...], rows: tuple[Ints, ...]
 ) -> Floats:
     """The four changes, as risks × groups × simulations."""
-    death_odds, if_all_die = _exits(policies.death[at], policies.on_death[at])
-    lapse_odds, if_all_lapse = _exits(policies.lapse[at], policies.on_lapse[at])
-    # What is paid on leaving is that on those who were there, less that on those who stayed. So every amount is a
-    # weight on the survivors: those at an anniversary, or those between the year's deaths and its lapses.
-    expenses = policies.expenses[at]
-    at_start = policies.on_survival[at] + expenses
-    at_start[:, :-1] += policies.on_death[at] + if_all_die
-    at_start[:, 1:] -= if_all_lapse
-    between = policies.on_lapse[at] + if_all_lapse - if_all_die
-
     # Weights are years × groups × points, so that one product both applies them and adds up each group.
     member, size = policies.group[at] == groups[:, None], factors[0].shape[1]
-    costs, at_start, between = (amounts.T[:, None] * member for amounts in (expenses, at_start, between))
-    used = (at_start != 0).any(axis=(1, 2)) | (costs != 0).any(axis=(1, 2)) | np.append(between.any(axis=(1, 2)), False)
+    amounts = (policies.expenses, policies.at_start, policies.between)
+    costs, at_start, between = (own[at].T[:, None] * member for own in amounts)
+    used = at_start[1:].any(axis=(1, 2)) | costs.any(axis=(1, 2)) | between.any(axis=(1, 2))
     changes = np.zeros((len(RISKS) + 1, len(groups), size))
     mortality, lapse, expense, together = changes
     alive, staying, in_force = np.ones((3, member.shape[1], size))
+
+    def count(weights: Floats) -> None:
+        mortality[:] += _gain(weights, alive)
+        lapse[:] += _gain(weights, staying)
+        together[:] += _gain(weights, np.multiply(alive, staying, out=in_force))
+
     for year in range(int(np.flatnonzero(used).max(initial=-1)) + 1):
+        _thin(alive, policies.death[at, year], factors[0][rows[0][:, year]])
+        count(between[year])
+        _thin(staying, policies.lapse[at, year], factors[1][rows[1][:, year]])
+        count(at_start[year + 1])
         dearer = factors[2][rows[2][:, year]]
         expense += dearer * costs[year].sum(axis=1, keepdims=True)
-        together += _gain(at_start[year], in_force) + dearer * (costs[year] @ in_force)
-        mortality += _gain(at_start[year], alive)
-        lapse += _gain(at_start[year], staying)
-        if year < len(between):
-            _thin(alive, death_odds[:, year], factors[0][rows[0][:, year]])
-            mortality += _gain(between[year], alive)
-            lapse += _gain(between[year], staying)
-            together += _gain(between[year], np.multiply(alive, staying, out=in_force))
-            _thin(staying, lapse_odds[:, year], factors[1][rows[1][:, year]])
-            np.multiply(alive, staying, out=in_force)
+        together += dearer * (costs[year] @ in_force)
     return changes
 
 
@@ -160,9 +146,3 @@ def _thin(survivors: Floats, odds: Floats, excess: Floats) -> None:
     excess *= -odds[:, None]
     excess += 1
     survivors *= np.maximum(excess, 0, out=excess)
-
-
-def _exits(probability: Floats, paid: Floats) -> tuple[Floats, Floats]:
-    """The odds of leaving, and what the stayers would get if they left too. An exit that is certain stays certain."""
-    odds = ratio(probability, 1 - probability)
-    return odds, ratio(paid, odds)

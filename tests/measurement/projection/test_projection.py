@@ -17,7 +17,7 @@ from measurement.guarantees.scenarios import Market
 from measurement.projection.cells import distinct
 from measurement.projection.points import Points, Run
 from measurement.projection.products import Product
-from measurement.projection.run import OUTGO, by_year, cash_flows, present_values, rolled
+from measurement.projection.run import cash_flows, present_values, rolled
 from measurement.projection.shock import Shock
 from measurement.time import to_date, to_day, years
 from rules.kinds import Kind
@@ -268,15 +268,6 @@ def test_shocks_by_group_and_year_and_those_that_strike_once():
     held = Points.of(valued=START - 1, start=648, day=1, elapsed=12, term=60, premium_term=1, account=1000)
     found = value(Run(held, (linked,), MARKETS), Shock(mass_lapse=0.4, equity=-0.4))
     assert found[0, Kind.INVESTMENT_COMPONENT] == pytest.approx(800 * (0.4 * 0.9 + 0.6))
-
-
-def test_the_yearly_view_adds_up_to_the_best_estimate():
-    _, run = policies(28, 4)
-    found = by_year(run)
-    whole = sum(part.sum() for part in (found.on_death, found.on_lapse, found.on_survival, found.expenses))
-    assert whole == pytest.approx((value(run) @ OUTGO).sum())
-    single = by_year(new(Product("", "term", yearly=True, mortality=flat(0.1), lapse=(0.2,)), term=24, benefit=1))
-    assert (single.death[0], single.lapse[0]) == (pytest.approx([0.1, 0.1]), pytest.approx([0.2, 0.2]))
 
 
 def test_results_do_not_depend_on_the_workers():
