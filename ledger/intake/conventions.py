@@ -1,5 +1,6 @@
 """Settles a file's decimal mark and its order of day and month, from the file itself or from book.toml."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from rules.problems import BookError
 
 _SAMPLE = 10_000
 """Cells enough to show a convention. Any later cell that breaks it is refused."""
+_STORED_DATE = re.compile(r"\d{4}-(?P<month>\d\d)-(?P<day>\d\d)")
 
 
 class Doubt(NamedTuple):
@@ -73,6 +75,26 @@ def _weigh(texts: Sequence[str], votes: Counter[str]) -> int | None:
         elif doubtful is None:
             doubtful = index
     return doubtful
+
+
+def doubt_swapped(chunk: Chunk, columns: dict[int, str], place: Place) -> None:
+    """Excel, given dates in the other order than its own, swaps those that it can and leaves the rest as text."""
+    for position, name in columns.items():
+        codes, entries = coded(chunk.columns[position])
+        texts = [cleaned(text) for text in entries.to_pylist()]
+        stored = {at: found for at, text in enumerate(texts) if (found := _STORED_DATE.match(text))}
+        left: Counter[str] = Counter()
+        if _weigh(texts, left) is not None or not left or any(int(found["day"]) > 12 for found in stored.values()):
+            continue
+        if turned := [at for at, found in stored.items() if found["day"] != found["month"]]:
+            place.tell(
+                "warning",
+                f"The day and month of {quoted(texts[turned[0]])} may be swapped: this column holds as text just those "
+                "dates that could not be, which is what Excel does to a file from another country.",
+                "Give the original file, or import it into Excel again and state the order of its dates.",
+                int(chunk.rows[np.argmax(codes == turned[0])]),
+                name,
+            )
 
 
 @dataclass

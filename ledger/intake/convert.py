@@ -8,7 +8,14 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.intake.arrays import Mask, nulls, to_arrow, to_numpy, to_strings
-from ledger.intake.conventions import Convention, date_evidence, decimal_evidence, undecided_decimal, undecided_order
+from ledger.intake.conventions import (
+    Convention,
+    date_evidence,
+    decimal_evidence,
+    doubt_swapped,
+    undecided_decimal,
+    undecided_order,
+)
 from ledger.intake.header import Header, Vocabulary
 from ledger.intake.locate import SHOWN, and_more
 from ledger.intake.names import plain, quoted, uncased
@@ -33,7 +40,7 @@ class Converter:
         self.headings: pa.Array | None = None
         layout, names = vocabulary.layout, header.names
         numeric = {at: names[at] for at, numbers in header.wanted.items() if numbers}
-        dated = {at: names[at] for at, column in header.fields.items() if column.type == "date"}
+        self.dated = {at: names[at] for at, column in header.fields.items() if column.type == "date"}
         headings = list(header.headings.values()) if header.across and header.across[0].type == "date" else []
         native = "." if source.typed or source.separator == "," else None
         self.decimal = Convention(
@@ -43,7 +50,7 @@ class Converter:
             partial(undecided_decimal, self.place, native),
             native,
         )
-        weigh = partial(date_evidence, columns=dated, headings=headings, header=header.row)
+        weigh = partial(date_evidence, columns=self.dated, headings=headings, header=header.row)
         self.order = Convention(layout.dates, weigh, self._chunks, partial(undecided_order, self.place))
 
     def _chunks(self) -> Iterator[Chunk]:
@@ -61,6 +68,8 @@ class Converter:
     def _convert(self, chunk: Chunk) -> Columns:
         header = self.header
         decimal, order = self.decimal.settle(chunk) or ".", self.order.settle(chunk)
+        if order and not (self.source.typed or self.source.separator):
+            doubt_swapped(chunk, self.dated, self.place)
         fields = {
             at: self._read(chunk.columns[at], chunk.stored.get(at), column, decimal, order)
             for at, column in header.fields.items()

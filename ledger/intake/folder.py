@@ -2,11 +2,11 @@
 
 import filecmp
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from functools import cache
 from itertools import combinations
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from ledger.intake.names import nearest
 from ledger.intake.schema import Table
@@ -58,6 +58,18 @@ def claim_files(
         if table := _claim(path, shown(path, root), tables, intake, problems):
             claimed.setdefault(table, []).append(path)
     return {table: _without_copies(files, root, problems) for table, files in claimed.items()}
+
+
+def doubt_idle_layouts(intake: Intake, files: Iterable[PurePath], problems: Problems) -> None:
+    """A mistyped pattern would leave a file unscaled or with its signs as they are. `files` are all the book's."""
+    used = {next((at for at, layout in enumerate(intake.layouts) if layout.matches(path)), None) for path in files}
+    for at, layout in enumerate(intake.layouts):
+        if at not in used:
+            problems.warn(
+                f"The layout for {layout.files!r} applies to no file.",
+                "Correct `files`, or put the layout above any other that matches the same files.",
+                file="book.toml",
+            )
 
 
 def _claim(path: Path, file: str, tables: Sequence[Table], intake: Intake, problems: Problems) -> str | None:

@@ -7,12 +7,12 @@ from ledger.intake import limits
 from ledger.intake.delimited import Delimited
 from ledger.intake.folder import has_own_reader
 from ledger.intake.formats import format_of
-from ledger.intake.grid import grid_of
 from ledger.intake.header import Vocabulary, read_header
 from ledger.intake.locate import Place
 from ledger.intake.names import plain, quoted
 from ledger.intake.source import Source
 from ledger.intake.typed import from_parquet, from_table
+from ledger.intake.unpivot import unpivoted
 from ledger.intake.workbook import Sheet, read_sheets
 from rules.problems import BookError, Problems
 
@@ -23,24 +23,16 @@ def open_source(path: Path, place: Place, vocabulary: Vocabulary, most_rows: int
         return from_table(table.reader(path, place.file, place.problems), place)
     kind = format_of(path, place)
     if kind == "parquet":
-        return from_parquet(path, place, most_rows)
+        return unpivoted(from_parquet(path, place, most_rows), vocabulary)
     if kind == "workbook":
-        return _unpivoted(_choose_sheet(path, place, vocabulary), vocabulary)
+        return unpivoted(_choose_sheet(path, place, vocabulary), vocabulary)
     text = Delimited(path, layout.encoding, place, lambda head: vocabulary.locate(head)[1])
-    return _unpivoted(text, vocabulary) if path.stat().st_size <= limits.SMALL_FILE_BYTES else text
-
-
-def _unpivoted(source: Delimited | Sheet, vocabulary: Vocabulary) -> Source:
-    if vocabulary.table.grid:
-        rows = vocabulary.table.grid(grid_of(source, vocabulary.layout.decimal), source.place.problems)
-        if rows is not None:
-            return from_table(rows, source.place)
-    return source
+    return unpivoted(text, vocabulary) if path.stat().st_size <= limits.SMALL_FILE_BYTES else text
 
 
 def _holds_table(sheet: Sheet, vocabulary: Vocabulary) -> bool:
     """Whether a sheet names enough of the table's columns that leaving it out could lose rows."""
-    trial = _unpivoted(replace(sheet, place=replace(sheet.place, problems=Problems())), vocabulary)
+    trial = unpivoted(replace(sheet, place=replace(sheet.place, problems=Problems())), vocabulary)
     try:
         return trial.typed or vocabulary.locate(sheet.head)[1] > 2 or read_header(trial, vocabulary) is not None
     except BookError:

@@ -20,7 +20,7 @@ from ledger.intake.folder import shown
 from ledger.intake.header import Vocabulary, read_header
 from ledger.intake.locate import Place
 from ledger.intake.opening import open_source
-from ledger.intake.repeats import checksum, doubt_lookalikes, fingerprint, without_repeated_keys
+from ledger.intake.repeats import checksum, doubt_doubled, doubt_lookalikes, fingerprint, without_repeated_keys
 from ledger.intake.schema import FILE, ROW, Table
 from ledger.intake.signs import Signs
 from ledger.intake.text import unreadable
@@ -105,7 +105,10 @@ def _read_file(
             if rows > most_rows:
                 raise too_many_rows(place, most_rows)
             if len(columns[ROW]):
-                yield _completed(table, signs.apply(columns), place.file)
+                chunk = _completed(table, signs.apply(columns), place.file)
+                if rows == len(chunk) and not table.key:
+                    doubt_doubled(chunk, source.place)
+                yield chunk
             if problems.errors - errors >= limits.FAULTS:
                 raise place.refusal("With so many errors, the file was read no further.", "Correct these first.")
         signs.finish()

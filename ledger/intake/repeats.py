@@ -1,4 +1,4 @@
-"""Finds what would count twice: two files with the same rows, two rows with one key, two spellings of a name."""
+"""Finds what would count twice: the same rows in two files or in one, two rows with one key, a name spelt twice."""
 
 from collections.abc import Iterable
 
@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ledger.intake.arrays import nulls, to_arrow, to_numpy, to_strings, whole
-from ledger.intake.locate import SHOWN, and_more
+from ledger.intake.locate import SHOWN, Place, and_more
 from ledger.intake.names import quoted, uncased
 from ledger.intake.schema import FILE, ROW
 from rules.problems import Problems
@@ -38,6 +38,16 @@ def fingerprint(chunks: Iterable[pa.Table], names: Iterable[str]) -> int:
             mixed ^= mixed >> np.uint64(29)
         total += int(mixed.sum())
     return total % 2**64
+
+
+def doubt_doubled(chunk: pa.Table, place: Place) -> None:
+    """Rows that were pasted or appended twice. It costs one comparison of two rows unless they were."""
+    half, values = len(chunk) // 2, chunk.drop_columns([ROW])
+    if half < 2 or len(chunk) % 2 or not values.slice(0, 1).equals(values.slice(half, 1)):
+        return
+    if values.slice(0, half).equals(values.slice(half)) and not values.slice(0, 1).equals(values.slice(1, 1)):
+        message = "From here on the file repeats the rows above, so they count twice."
+        place.tell("warning", message, "Remove the second copy.", chunk[ROW][half].as_py())
 
 
 def without_repeated_keys(rows: pa.Table, key: tuple[str, ...], problems: Problems) -> pa.Table:

@@ -61,11 +61,11 @@ def formula_fault(text: str) -> Complaint | None:
 
 
 def choice_of(text: str, choices: tuple[str, ...]) -> str | None:
-    """In any case and spacing, and in the plural."""
+    """In any case and spacing, and in the plural. A choice that is a number may have been saved as one, like `2.0`."""
     if text in choices:
         return text
     spellings = {f"{plain(choice)}s": choice for choice in choices} | {plain(choice): choice for choice in choices}
-    return spellings.get(plain(text))
+    return spellings.get(re.sub(r"(?<=\d)[.,]0{1,2}$", "", plain(text)))
 
 
 def read_numbers(cells: pa.Array, stored: pa.Array | None, column: Column, decimal: str) -> Values:

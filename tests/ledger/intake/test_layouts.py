@@ -1,6 +1,11 @@
+from pathlib import PurePath
+
 import pytest
 
+from ledger.intake.folder import doubt_idle_layouts
 from ledger.intake.schema import Column, Table
+from rules.intake import Intake
+from rules.problems import Problems
 
 MONTHS = [("A", "claim", "2026-01-31", 10), ("A", "claim", "2026-02-28", 0), ("B", "claim", "2026-02-28", 5)]
 
@@ -132,3 +137,9 @@ def test_a_mapping_tells_names_apart_by_their_signs_but_not_by_their_case(read):
     assert read(content, skip={"group": ["A"]})["group"] == ["A-"]
     with pytest.raises(ValueError, match="mapped twice"):
         read(content, values={"group": {"A": "Term", "a": "Life"}})
+
+
+def test_a_layout_that_applies_to_no_file_is_doubted():
+    intake = Intake.model_validate({"layouts": [{"files": name} for name in ("model_*", "model_7*", "cashflow_*")]})
+    doubt_idle_layouts(intake, map(PurePath, ["inputs/2025-12-31/model_7.csv", "cashflows.csv"]), found := Problems())
+    assert [problem.message.split("'")[1] for problem in found] == ["model_7*", "cashflow_*"]

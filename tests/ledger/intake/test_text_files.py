@@ -243,3 +243,10 @@ def test_a_fault_in_the_settings_names_its_line(folder, line, remedy):
     (path := folder / "book.toml").write_text(f"a = 1\n{line}\n")
     with pytest.raises(BookError, match=f"book.toml, row 2: .*{remedy}"):
         read_toml(path, "book.toml")
+
+
+@pytest.mark.parametrize(("again", "row"), [(BODY, 4), (CLEAN, 5)])
+def test_rows_that_were_pasted_twice_are_doubted(read, again, row):
+    warning = read(CLEAN + again).warning
+    assert (warning.row, "count twice" in warning.message) == (row, True)
+    assert read(CLEAN + again.replace("60", "61")).problems == []

@@ -117,3 +117,16 @@ def test_parquet_of_any_sensible_types(read, parquet, columns):
 )
 def test_parquet_that_will_not_do(read, parquet, columns):
     assert read(parquet(**columns)).error.column in columns
+
+
+def test_dates_that_excel_has_half_converted_are_doubted(read, workbook):
+    """An American Excel makes 01/04/2025 the fourth of January, and leaves 31/03/2025 as text."""
+
+    def with_dates(*days):
+        return read(workbook(Data=[HEADER[:4], *(["A", "claim", day, 1] for day in days)]))
+
+    warning = with_dates("31/03/2025", date(2025, 1, 4)).warning
+    assert (warning.row, warning.column, "may be swapped" in warning.message) == (3, "date", True)
+    assert with_dates("31/03/2025", date(2025, 1, 4), END).problems == []
+    assert with_dates("31/03/2025", "01/04/2025", date(2025, 1, 4)).problems == []
+    assert with_dates("31/03/2025", date(2025, 1, 1)).problems == []

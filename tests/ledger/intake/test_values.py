@@ -4,6 +4,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from ledger.intake.schema import Column, Table
+
 END = date(2025, 12, 31)
 
 
@@ -175,3 +177,9 @@ def test_choices_are_read_in_any_case_and_misspellings_are_named(read):
     text = "group,kind,date,amount\nA,Coverage Units,2025-12-31,1\nA,{},2025-12-31,1\n"
     assert read(text.format("CLAIMS"))["kind"] == ["coverage_units", "claim"]
     assert "Is it 'premium'?" in read(text.format("premum")).error.remedy
+
+
+def test_a_choice_that_was_saved_as_a_number(read):
+    table = Table("flows", "", (Column("name", "text", ""), Column("tier", "text", "", choices=("2", "20"))))
+    assert read("name;tier\na;2.0\nb;20\nc;2,00\n", table)["tier"] == ["2", "20", "2"]
+    assert "not a known tier" in read("name;tier\na;2.5\n", table).error.message
