@@ -13,12 +13,14 @@ from ledger.solvency.columns import Texts, check_ratings, credit_steps, numbers,
 from ledger.solvency.currencies import Currencies
 from ledger.solvency.tables import ASSET_LIST, LIABILITY_LIST
 from ledger.storage.blobs import table_of
-from measurement.arrays import Flags, Floats, Ints
+from measurement.arrays import Flags, Floats, Ints, ratio
 from measurement.solvency.holdings import BondTerms, Holdings, payments_of
 from measurement.time import to_day
 from rules.solvency.holdings import ASSETS, EQUITY_CLASSES, INTEREST_BEARING, KINDS, LIABILITIES, SPREAD_BEARING, TIERS
 
 _TREATMENTS = np.array([kind.treatment for kind in KINDS.values()])
+_PRICES = (0.02, 5)
+"""A value over its nominal that lies outside these is more likely a mistake than a price."""
 _USED_BY: dict[str, tuple[str, ...]] = {
     "maturity": (*INTEREST_BEARING, "debt"),
     "duration": (*INTEREST_BEARING, "debt", "derivative"),
@@ -86,6 +88,11 @@ def _check(period: Period, found: Listed) -> None:
     for column in ("nominal", "coupon"):
         refuse(bearing & dated & nulls(rows[column]), column, f"{{name}} has a maturity and no {column}.", remedy)
     refuse(bearing & dated & (numbers(rows, "nominal") == 0), "nominal", "The nominal of {name} is zero.", remedy)
+    price = ratio(numbers(rows, "value"), np.nan_to_num(numbers(rows, "nominal")))
+    message = "The value of {name} is {value:,.2f}, far from its nominal of {nominal:,.2f}."
+    remedy = "Give both for the whole holding, and not as a price per 100."
+    odd = bearing & dated & (price > 0) & ((price < _PRICES[0]) | (price > _PRICES[1]))
+    flag(problems, rows, odd, "value", message, remedy, "warning")
     for column in ("maturity", "next_reset"):
         message = f"The {column.replace('_', ' ')} of {{name}} is not after the closing date."
         refuse(

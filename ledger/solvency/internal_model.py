@@ -8,7 +8,7 @@ from ledger.solvency.terms import Terms
 from measurement.arrays import Flags
 from measurement.solvency.position import Gap, Groups, InternalModel, gaps_for
 from rules.problems import refusal
-from rules.solvency.lines import HEALTH_NON_SLT, NON_LIFE
+from rules.solvency.lines import HEALTH_NON_SLT, NON_LIFE, PLACES
 
 
 def internal_model_of(
@@ -22,7 +22,7 @@ def internal_model_of(
     names = {name for name, _ in measured if name is not None}
     portfolio = {row["line"]: row["portfolio"] for row in records(period.dataset("nonlife_lines"))}
     inside = np.isin(terms.portfolios, [portfolio.get(name, name) for name in names]) & ~groups.held
-    lines = groups.by_line(1.0 * (inside & groups.within(NON_LIFE))) > 0
+    lines = np.isin(np.arange(len(PLACES)), groups.line[inside & groups.within(NON_LIFE)])
     if not lines.any():
         raise refusal(
             "[solvency] asks for the internal model, and this period has no simulated capital for a portfolio with a "

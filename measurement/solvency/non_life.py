@@ -72,7 +72,7 @@ def premium_reserve(segments: Segments, lines: range, rules: Parameters, model: 
         charges *= 3
     if model is not None and lines == NON_LIFE:
         modelled = model.lines[lines]
-        key = charges * modelled if (charges * modelled).any() else 1.0 * modelled
+        key = charges * modelled if (charges * modelled).any() else modelled.astype(np.float64)
         charges = np.where(modelled, model.capital * ratio(key, diversified(key, matrix)), charges)
     contributions = np.zeros(len(PLACES))
     contributions[lines] = charges * marginals(charges, matrix)

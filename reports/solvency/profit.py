@@ -6,6 +6,7 @@ import numpy as np
 
 from ledger.close.state import padded
 from ledger.closed import Closed
+from ledger.contracts.funds import SHARES
 from ledger.intake.arrays import to_numpy
 from ledger.solvency.hook import RESULTS
 from ledger.view import View
@@ -78,8 +79,13 @@ def _column(closed: Closed | None, dataset: str, name: str, size: int) -> Floats
     return padded(to_numpy(rows[name]), size)
 
 
+def _funds(closed: Closed | None, name: str, size: int) -> Floats:
+    """The underlying items of VFA groups, and other groups' shares of their funds."""
+    return _column(closed, "underlying", name, size) + _column(closed, SHARES, name, size)
+
+
 def _value(closed: Closed | None, size: int) -> Floats:
-    return _column(closed, "underlying", "fair_value", size) - _column(closed, "values", "lrc_pv", size)
+    return _funds(closed, "fair_value", size) - _column(closed, "values", "lrc_pv", size)
 
 
 def _excess_return(closed: Closed, size: int) -> Floats:
@@ -88,8 +94,8 @@ def _excess_return(closed: Closed, size: int) -> Floats:
     distinct, which = np.unique(names, return_inverse=True)
     curves = [closed.curves.latest(name, closed.start) for name in distinct.tolist()]
     expected = padded(np.array([1 / curve.discount(term) - 1 if curve else 0.0 for curve in curves])[which], size)
-    opening = _column(closed.previous, "underlying", "fair_value", size)
-    excess: Floats = _column(closed, "underlying", "return", size) - expected * opening
+    opening = _funds(closed.previous, "fair_value", size) + _column(closed, SHARES, "invested", size)
+    excess: Floats = _funds(closed, "return", size) - expected * opening
     return excess
 
 

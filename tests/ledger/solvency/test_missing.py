@@ -100,3 +100,13 @@ def test_a_gap_in_life_business_leaves_the_non_life_figures_alone(insurer):
     scr = insurer(**LIFE).figures("scr")
     assert (scr["non_life"], scr["solvency_1_non_life"], scr["mcr_floor"]) == (0, 0, 4)
     assert "Life (incomplete)" in insurer(**LIFE).text()
+
+
+def test_a_price_per_hundred_in_place_of_the_value_is_pointed_out(insurer):
+    bonds = """
+        name,kind,value,maturity,nominal,coupon
+        Quoted,government_bond,101.5,2030-12-31,1000000,0.04
+        Held,government_bond,1015000,2030-12-31,1000000,0.04"""
+    problems = insurer(assets=bonds).problems
+    assert "row 2, column value: The value of Quoted is 101.50, far from its nominal" in problems
+    assert problems.count("far from") == 1 and "more row" not in problems
