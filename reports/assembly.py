@@ -1,5 +1,6 @@
 """From a report's own figures to what people read: its layout, its split, its comparatives and its language."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -22,14 +23,21 @@ from rules.reports import SCALES
 
 SIDE_BY_SIDE = 7
 """The most parts of a split that stand as columns of one statement."""
+_PARTS = (
+    *("income-full", "finance-reserve", "finance-underlying", "new-business-acquired", "new-business-held-acquired"),
+    *("acquisition-asset-timing", "claims-development-net", "credit-risk-ratings", "maturity-on-demand"),
+    "sensitivities-market",
+)
+"""The statements with names of their own. Any other has its report's, and from the second on a number."""
 _NAMED = ("group", "portfolio", "segment", "curve")
 
 
 def layout_of(view: View, name: str | Path | None = None) -> Layout:
     layout = load(name or view.settings.reports.layout, view.root)
+    known = [*REPORTS, *(f"{name}-held" for name, found in REPORTS.items() if "held" in found.filters), *_PARTS]
     for key, file in layout.files.items():
-        if not any(key == report or key.startswith(f"{report}-") for report in REPORTS):
-            near = nearest(key, REPORTS, 0.6)
+        if re.sub(r"-\d+$", "", key) not in known and not key.startswith("concentration-"):
+            near = nearest(key, known, 0.6)
             remedy = f"Did you mean {near}?" if near else "Name it after a report."
             raise refusal(f"`statements.{key}` is not a statement of any report.", remedy, file=file)
     return layout
@@ -121,6 +129,8 @@ def _one(view: View, name: str, request: Request, layout: Layout, *, own_rows: b
                 arranged = arrange(part, form, layout.files[part.key], request)
                 known |= selections(part, form, report.selections)
                 part = collapse(arranged, "reinsurance_net") if view.settings.reports.reinsurance == "net" else arranged
+            else:
+                part = replace(part, lines=[line for line in part.lines if line.values or line.style == "heading"])
             parts[n] = part
     return replace(report, parts=parts, selections=known, data=parts if own_rows else report.data or report.parts)
 

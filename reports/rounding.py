@@ -7,11 +7,12 @@ taken shows the same amount alike wherever it appears, and leaves totals nearest
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from heapq import heappop, heappush
 from typing import TypeVar
 
 import numpy as np
 
-from measurement.arrays import Floats, Ints
+from measurement.arrays import Flags, Floats, Ints, totals
 from reports.model import Chart, Column, Key, Line, Part, Report, Statement
 
 T = TypeVar("T")
@@ -21,6 +22,9 @@ Relation = tuple[Key, list[tuple[Key, int]]]
 _WEIGHT = {"item": 1, "heading": 1, "subtotal": 3, "total": 9}
 _UNLIKE = 200
 """The cost of showing one amount in two ways, against at most 27 for rounding a total the far way."""
+_UPSET = 0.5
+"""What a search counts for each sum that is still wrong."""
+_SMALL, _TRIES = 300, 10_000
 
 
 def relations(statement: Statement) -> Iterator[Relation]:
@@ -48,40 +52,72 @@ def relations(statement: Statement) -> Iterator[Relation]:
                 yield total, parts
 
 
+def _search(errors: Floats, moves: Floats, costs: Floats) -> Flags | None:
+    """The moves that cancel the errors of the sums, found as one cheapest chain after another, or None if that is hard.
+
+    `moves` has a row for each amount: what rounding it the far way does to each sum.
+    """
+    taken, tries = np.zeros(len(costs), np.bool_), 0
+    while errors.any():
+        # A move that was taken can be taken back, at no cost.
+        effects, prices = np.where(taken[:, None], -moves, moves), costs * ~taken
+        start, seen, chain = np.abs(errors).sum(), {errors.tobytes()}, frozenset[int]()
+        queue = [(0.0, 0, chain, errors)]
+        while np.abs(errors).sum() >= start:
+            if not queue or tries > _TRIES:
+                return None
+            cost, _, chain, errors = heappop(queue)
+            afters = errors + effects
+            sizes = np.abs(afters).sum(1)
+            for move in np.flatnonzero((effects * errors < 0).any(1) & (sizes <= start + 3)).tolist():
+                if move not in chain and (state := afters[move].tobytes()) not in seen:
+                    tries += 1
+                    seen.add(state)
+                    rank = cost + prices[move] + _UPSET * (sizes[move] - np.abs(errors).sum())
+                    heappush(queue, (rank, tries, chain | {move}, afters[move]))
+        taken[list(chain)] ^= True
+    return taken
+
+
 def _choose(size: Floats, sign: Floats, weight: Floats, sums: Ints, count: int) -> Floats:
     """The whole number for each size. `sums` has a row, a figure and a coefficient for each term of a relation."""
     # The error of a float grows with its size, and must not make a whole amount look as if it could go either way.
     noise = np.minimum(1e-9 + 2e-15 * size, 0.25)
     nearest = np.floor(size + 0.5 + noise)
     row, figure, coefficient = sums[:, 0], sums[:, 1], sums[:, 2] * sign[sums[:, 1]]
-    if not np.bincount(row, coefficient * nearest[figure], count).any():
+    errors = totals(row, coefficient * nearest[figure], count)
+    if not errors.any():
         return nearest
+    far = np.sign(size - nearest) * (np.abs(size - nearest) >= noise)
+    cost = weight * (1 - 2 * np.abs(size - nearest)) + 1e-6
+    _, first, alike = np.unique(size.round(9), return_index=True, return_inverse=True)
+    if len(first) <= _SMALL:
+        # This spares a single report the time that SciPy takes to load.
+        moves = totals(alike[figure] * count + row, coefficient * far[figure], len(first) * count)
+        taken = _search(errors, moves.reshape(-1, count), totals(alike, cost, len(first)))
+        if taken is not None:
+            return nearest + far * taken[alike]
 
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import coo_array, eye_array, hstack
 
-    exact = np.abs(size - nearest) < noise
-    floor = np.where(exact, nearest, np.floor(size))
-    _, first, alike = np.unique(size.round(9), return_index=True, return_inverse=True)
-    tied = np.flatnonzero((first[alike] != np.arange(len(size))) & ~exact)
+    tied = np.flatnonzero((first[alike] != np.arange(len(size))) & (far != 0))
     cells, ties = len(size), len(tied)
     places = np.tile(np.arange(ties), 2), np.concatenate([tied, first[alike[tied]]])
     gap = coo_array((np.repeat([1.0, -1.0], ties), places), shape=(ties, cells))
-    missing = -np.bincount(row, coefficient * floor[figure], count)
-    conditions = [
-        LinearConstraint(coo_array((coefficient, (row, figure)), shape=(count, cells + ties)), missing, missing)
-    ]
+    effects = coo_array((coefficient * far[figure], (row, figure)), shape=(count, cells + ties))
+    conditions = [LinearConstraint(effects, -errors, -errors)]
     if ties:
         conditions += [LinearConstraint(hstack([way * gap, eye_array(ties)]), 0, np.inf) for way in (1, -1)]
     found = milp(
-        np.concatenate([weight * (1 - 2 * (size - floor) - 1e-6), np.full(ties, _UNLIKE)]),
+        np.concatenate([cost, np.full(ties, _UNLIKE)]),
         integrality=np.repeat([1, 0], [cells, ties]),
-        bounds=Bounds(0, np.concatenate([~exact, np.ones(ties)])),
+        bounds=Bounds(0, np.concatenate([far != 0, np.ones(ties)])),
         constraints=conditions,
         options={"node_limit": 200},
     )
     # Subtotals that nest always have a solution. Ones that overlap may not, and are then rounded each by itself.
-    chosen: Floats = nearest if found.x is None else floor + found.x[:cells].round()
+    chosen: Floats = nearest if found.x is None else nearest + far * found.x[:cells].round()
     return chosen
 
 
@@ -91,11 +127,11 @@ def _as_statement(part: Part) -> Statement | None:
         return part if isinstance(part, Statement) else None
     if part.unit != "money" or part.kind not in ("waterfall", "bars") or not part.labels:
         return None
-    lines, totals, since = [], {n % len(part.labels) for n in part.totals}, 0
+    lines, standing, since = [], {n % len(part.labels) for n in part.totals}, 0
     for n, figures in enumerate(zip(*part.series.values(), strict=True)):
-        adds = [str(earlier) for earlier in range(since, n) if n in totals]
+        adds = [str(earlier) for earlier in range(since, n) if n in standing]
         lines.append(Line(str(n), "", dict(zip(part.series, figures, strict=True)), adds=adds))
-        since = n if n in totals else since
+        since = n if n in standing else since
     return Statement("", [Column(name, "") for name in part.series], lines)
 
 

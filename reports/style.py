@@ -12,6 +12,10 @@ MONTHS = (
     *("July", "August", "September", "October", "November", "December"),
 )
 NIL = "–"
+_FRAMED = re.compile(r"(R?\d{4} +|)([^;]+?)( [-+−][\d.]+(?:%| bp)|)")
+"""Words after the code of an account or a template's row, or before the size of a shock."""
+_STOP = re.compile(r"(?<=\.) (?=[A-Z])")
+_NUMBER = re.compile(r"\d+\.\d+%|^[-+]?\d{1,3}(,\d{3})*(\.\d+)?$")
 _DATE = re.compile(rf"\b(\d{{1,2}}) ({'|'.join(MONTHS)}) (\d{{4}})\b")
 
 
@@ -59,17 +63,26 @@ class Style:
         phrases = sorted((phrase for phrase in self.words if "{}" in phrase), key=len, reverse=True)
         return [(re.compile("(.+?)".join(map(re.escape, p.split("{}"))), re.DOTALL), self.words[p]) for p in phrases]
 
+    def _separated(self, number: str) -> str:
+        return number.translate({ord(","): self.thousands, ord("."): self.point})
+
     def say(self, text: str) -> str:
-        """An English phrase in the layout's words."""
+        """An English phrase in the layout's words: whole, or else sentence by sentence."""
         if not text or (not self.words and self.months == MONTHS):
             return text
         if text in self.words:
             return self.words[text]
+        if (framed := _FRAMED.fullmatch(text)) and framed[2] != text and (words := self.say(framed[2])) != framed[2]:
+            return framed[1] + words + self._separated(framed[3])
         for pattern, wording in self._patterns:
-            if found := pattern.fullmatch(text):
+            found = pattern.fullmatch(text)
+            if found and all(part in self.names or not _STOP.search(part) for part in found.groups()):
                 first, *pieces = wording.split("{}")
                 parts = (part if part in self.names else self.say(part) for part in found.groups())
                 return first + "".join(part + rest for part, rest in zip(parts, pieces, strict=True))
+        if _STOP.search(text):
+            return " ".join(map(self.say, _STOP.split(text)))
+        text = _NUMBER.sub(lambda found: self._separated(found[0]), text)
         return _DATE.sub(lambda found: f"{found[1]} {self.months[MONTHS.index(found[2])]} {found[3]}", text)
 
     def digits(self, value: float | Decimal, places: int) -> str:
@@ -77,7 +90,7 @@ class Style:
         exact = Decimal(str(abs(value)))
         if exact.is_finite() and exact.adjusted() < 20:
             exact = exact.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
-        return f"{exact:,f}".translate({ord(","): self.thousands, ord("."): self.point})
+        return self._separated(f"{exact:,f}")
 
     def write(self, value: object, unit: str) -> str:
         """A cell as an accountant writes it: negative amounts in brackets, and nil as a dash."""

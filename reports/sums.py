@@ -1,14 +1,17 @@
 """Figures as sums of journal lines. Each is defined once, by a condition that `explain` can run again."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
+from itertools import chain, product
 
 import numpy as np
 
 from ledger.closed import Closed
 from ledger.view import View
 from measurement.arrays import Flags
+from reports.condensed import totals
 from reports.model import Column, Emphasis, Key, Line, Request, Selection, Statement
 from rules.chart import ACCOUNTS, COMPONENTS, RULES
 
@@ -81,22 +84,29 @@ def chosen(closed: Closed, request: Request, held: bool | None) -> Flags:
 
 def asset_portfolios(view: View, when: date) -> str:
     """The lines of the portfolios that are assets on a date (¶78). A filter never changes a portfolio's side."""
-    found = view.query(
+    found = totals(
+        view,
         f"SELECT held, list(portfolio ORDER BY portfolio) FROM (SELECT held, portfolio FROM lines WHERE {until(when)} "
         f"AND {among('component', CARRIED)} GROUP BY ALL HAVING sum(amount) > 0 OR (held AND sum(amount) = 0)) "
-        "GROUP BY held ORDER BY held"
+        "GROUP BY held ORDER BY held",
     )
     return either(*(every(side(held), among("portfolio", names)) for held, names in found))
 
 
-def add_up(view: View, scope: str, cells: Mapping[Key, Selection], extra: Sequence[str] = ()) -> dict[Key, float]:
-    """Every cell in one pass over the journal. `scope` may name any field, and a cell those of `_FIELDS` or `extra`."""
-    sums = ", ".join(f"sum(CASE WHEN {cell.where} THEN amount END)" for cell in cells.values())
-    condensed = f"SELECT {', '.join([_FIELDS, *extra])}, sum(amount) AS amount FROM lines WHERE {scope} GROUP BY ALL"
-    totals = view.query(f"SELECT {sums} FROM ({condensed})")[0]
-    return {
-        key: float(cell.sign * (total or 0)) + 0.0 for (key, cell), total in zip(cells.items(), totals, strict=True)
-    }
+def _classes(view: View, scope: str, conditions: Iterable[str]) -> tuple[dict[str, set[int]], list[Decimal]]:
+    """One pass sorts the journal by the conditions that a line meets: the classes that meet each, and their sums.
+
+    `scope` may name any field, and a condition "group" and those of `_FIELDS`.
+    """
+    asked = list(dict.fromkeys(conditions))
+    # A list of groups is tested once for each journal line, so that the journal still condenses to a few rows.
+    flags = {where: f"flag{n}" for n, where in enumerate(asked) if '"group"' in where}
+    fields = ", ".join([_FIELDS, *(f"({where}) AS {flag}" for where, flag in flags.items())])
+    tests = ", ".join(flags.get(where) or f"({where or 'true'}) IS TRUE" for where in asked)
+    condensed = f"SELECT {fields}, sum(amount) AS amount FROM lines WHERE {scope} GROUP BY ALL"
+    found = totals(view, f"SELECT sum(amount), [{tests}] FROM ({condensed}) GROUP BY 2")
+    meeting = {where: {n for n, (_, met) in enumerate(found) if met[place]} for place, where in enumerate(asked)}
+    return meeting, [amount for amount, _ in found]
 
 
 @dataclass(frozen=True)
@@ -112,7 +122,7 @@ class Row:
     tidy: bool = True
     sign: int | None = None
     optional: bool = False
-    """Left blank when it is nil."""
+    """Left blank, and so not shown, when it is nil."""
 
 
 @dataclass(frozen=True)
@@ -124,41 +134,26 @@ class Sheet:
     rows: Sequence[Row]
     columns: Sequence[tuple[Column, str]] = field(default_factory=lambda: [(Column("total", "Total"), "")])
 
-    def _cells(self, columns: Mapping[str, str]) -> dict[Key, Selection]:
-        rows = {row.key: row for row in self.rows}
-
-        def condition(row: Row) -> str:
-            return row.where or either(*(condition(rows[key]) for key in row.adds))
-
-        return {
-            (row.key, column.key): Selection(
-                every(
-                    condition(row),
-                    either(*map(columns.__getitem__, column.adds)) if column.adds else columns[column.key],
-                ),
-                row.sign or self.sign,
-            )
-            for row in self.rows
-            if row.style != "heading"
-            for column, _ in self.columns
-        }
-
     def draw(self, view: View, title: str = "", key: str = "") -> tuple[Statement, dict[Key, Selection]]:
-        conditions = {column.key: where for column, where in self.columns}
-        # A list of groups is tested once for each journal line, so that the journal still condenses to a few rows.
-        flags = {name: f"flag{n}" for n, (name, where) in enumerate(conditions.items()) if '"group"' in where}
-        extra = [f"({conditions[name]}) AS {flag}" for name, flag in flags.items()]
-        sums, cells = add_up(view, self.scope, self._cells(conditions | flags), extra), self._cells(conditions)
+        rows, own = {row.key: row for row in self.rows}, {column.key: where for column, where in self.columns}
+
+        def conditions(row: Row) -> list[str]:
+            return [row.where] if row.where else [where for key in row.adds for where in conditions(rows[key])]
+
+        across = {row.key: conditions(row) for row in self.rows if row.style != "heading"}
+        down = {column.key: [own[key] for key in column.adds or [column.key]] for column, _ in self.columns}
+        meeting, amounts = _classes(view, self.scope, chain(*across.values(), *down.values()))
+        sums, selections = {}, {}
+        for (line, any_row), (column, any_column) in product(across.items(), down.items()):
+            in_row, in_column = (set().union(*(meeting[where] for where in each)) for each in (any_row, any_column))
+            sign = rows[line].sign or self.sign
+            sums[line, column] = float(sign * sum(amounts[n] for n in in_row & in_column)) + 0.0
+            wanted = (each[0] if len(each) == 1 else either(*each) for each in (any_row, any_column))
+            selections[line, column] = Selection(every(self.scope, every(*wanted)), sign)
         lines = []
         for row in self.rows:
             values = {column.key: sums[row.key, column.key] for column, _ in self.columns if row.style != "heading"}
             if row.optional and not any(values.values()):
                 values = {}
             lines.append(Line(row.key, row.label, values, row.style, row.indent, adds=row.adds, tidy=row.tidy))
-        selections = {name: replace(cell, where=every(self.scope, cell.where)) for name, cell in cells.items()}
         return Statement(title, [column for column, _ in self.columns], lines, key), selections
-
-
-def filled(statement: Statement) -> Statement:
-    """Without the optional lines that are nil."""
-    return replace(statement, lines=[line for line in statement.lines if line.values or line.style == "heading"])

@@ -18,6 +18,8 @@ from ledger.intake.schema import FILE, ROW
 from ledger.risk import tables as risk
 from ledger.view import View
 from measurement.arrays import Floats, totals
+from measurement.models.allocation import loss_parts
+from measurement.models.facts import provided
 from measurement.models.movements import Key
 from reports.explain.formulas import NIL, Formula, Kind, Term, number, total
 from reports.explain.sources import NO_ROWS, blocks, cells, history, input_rows
@@ -172,18 +174,28 @@ class Basis:
             sums: Floats = totals(ids, amounts * np.isin(steps, names), len(groups))[covered]
             return sums
 
-        first_day = to_numpy(closed.required("values")["first_recognised"])[covered]
-        change, paa = by(*RECOGNITION, "onerous"), groups.text("model")[covered] == "PAA"
-        first = np.where(paa, np.maximum(change, 0) * np.isfinite(first_day), by(*RECOGNITION))
-        combination = groups.text("acquired")[covered] == "business_combination"
-        goodwill = np.where(paa, np.minimum(first, by("new_business_goodwill")), first * combination)
-        in_time = groups.recognised[self.group] <= first_day
-        opened = padded(self.rows.stretch.opening.own["loss"], len(groups)) / groups.unit
-        losses = {"first": first * in_time, "goodwill": goodwill * in_time, "later": change - first}
-        return covered, share, losses | {"closing": opened[covered] + by(*RULES)}
+        def stored(name: str) -> Floats:
+            values: Floats = to_numpy(closed.required("values")[name])[covered]
+            return values
+
+        opened = (padded(self.rows.stretch.opening.own["loss"], len(groups)) / groups.unit)[covered]
+        closing, paa = opened + by(*RULES), groups.text("model")[covered] == "PAA"
+        outflow = stored("new_outflows") + stored("new_acquisition") + stored("new_inflows") + stored("new_ra")
+        goodwill = by("new_business_goodwill")
+        first, run_off = loss_parts(opened, closing, outflow, goodwill, provided(stored("units"), stored("kept_units")))
+        first = np.where(paa, first, by(*RECOGNITION))
+        goodwill = np.where(paa, goodwill, first * (groups.text("acquired")[covered] == "business_combination"))
+        in_time = to_numpy(closed.required("in_time")["share"])[held == self.group]
+        losses = {
+            "first": first * in_time,
+            "goodwill": goodwill * in_time,
+            "closing": closing,
+            "run_off": run_off * paa,
+        }
+        return covered, share, losses | {"later": by(*RECOGNITION, "onerous") - first + run_off * paa}
 
     def ceded(self, label: str, which: str) -> Formula:
-        """The share of the covered groups' losses: `first`, its part in `goodwill`, `later` or `closing`."""
+        """The share of the covered groups' losses: `first`, its part in `goodwill`, `later`, `run_off` or `closing`."""
         covered, share, losses = self._covered
         rates = self.closed.closing_rate if which == "closing" else self.rows.stretch.average_rate
         amounts = losses[which] * share * rates[covered] / rates[self.group]

@@ -78,6 +78,7 @@ class Valued:
     def _price(self) -> None:
         prices, cells, base = self.prices, self.cells, self.prices.base
         self.base, self.new, self.alive = (self._spread(which, 1) for which in (base, prices.new, prices.alive))
+        self.units_expected = self._spread(prices.units_still_expected(self.actual_rows), 1)
         self.kept = self._spread(prices.kept, prices.kept_weight)
         self.at_start, self.rolled = self._spread(base, prices.at_start), self._spread(base, prices.rolled)
         to_incurred = prices.opening.back_to(prices.origin, prices.owner, cells.incurred[base])
@@ -191,8 +192,7 @@ class Valued:
         weights, locked = weights * (self.outflow + (cells.role == RA)) * cells.discounted, prices.locked_in
         if terms.paa[0]:
             weights = weights * self.of([OUTGO, RA]) * (cells.timing != LATER)
-            when = self.span.history.anchored(terms.curve[cells.group], np.maximum(cells.incurred, terms.recognised[0]))
             every = np.arange(len(weights))
-            locked = cells.value(every, when.back_to(self.span.end, every, prices.rows.date))
+            locked = cells.value(every, prices.when_incurred(every).back_to(self.span.end, every, prices.rows.date))
         current = self.projected("Present value on the closing curve", prices.current * weights, "closing")
         return current - self.projected("Present value at locked-in rates", locked * weights, "locked_in")

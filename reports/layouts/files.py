@@ -15,6 +15,7 @@ from rules.problems import BookError, Problem, refusal
 from rules.section import Section
 
 SHIPPED = {name: Path(__file__).with_name(f"{name}.toml") for name in ("en", "it")}
+LANGUAGE = r"^[a-z]{2,3}(-[A-Za-z0-9]+)*$"
 
 
 class Row(Section):
@@ -40,7 +41,7 @@ class Form(Section):
 
 class Written(Section):
     extends: str = "en"
-    language: str = Field("en", pattern=r"^[a-z]{2,3}(-[A-Za-z0-9]+)*$")
+    language: str = Field("en", pattern=LANGUAGE)
     thousands: str = Field(",", max_length=1)
     point: str = Field(".", min_length=1, max_length=1)
     months: tuple[str, ...] = Field(MONTHS, min_length=12, max_length=12)
@@ -99,8 +100,10 @@ def _read(path: Path, file: str, root: Path, above: tuple[Path, ...]) -> Layout:
             raise refusal(message, "Give a phrase and its wording the same number of {}.", file=file)
     base = Layout() if path == SHIPPED["en"] else load(own.extends, root, (*above, path.resolve()))
     changes: dict[str, Any] = {name: getattr(own, name) for name in own.model_fields_set}
-    changes |= {"statements": base.statements | own.statements, "words": base.words | own.words}
-    layout = base.model_copy(update=changes | {"files": base.files | dict.fromkeys(own.statements, file)})
+    # Rows for `income` must take effect in a book with general-ledger lines too.
+    forms = ({"income-full": own.statements["income"]} if "income" in own.statements else {}) | own.statements
+    changes |= {"statements": base.statements | forms, "words": base.words | own.words}
+    layout = base.model_copy(update=changes | {"files": base.files | dict.fromkeys(forms, file)})
     if layout.thousands == layout.point:
         raise refusal("`thousands` and `point` are the same sign.", "Set both, to different signs.", file=file)
     return layout

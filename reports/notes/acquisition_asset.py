@@ -9,7 +9,7 @@ from measurement.arrays import Floats, totals
 from measurement.time import to_day
 from reports.model import Line, Report, Request, Statement
 from reports.notes.bands import Bands
-from reports.sums import Row, Sheet, chosen, during, every, filled, filtered, steps, until
+from reports.sums import Row, Sheet, chosen, during, every, filtered, steps, until
 from rules.problems import refusal
 
 _MOVEMENTS = {
@@ -51,7 +51,7 @@ def build(view: View, request: Request) -> Report:
         Row("closing", "true", "Closing balance", ["opening", *(row.key for row in movements)], "total"),
     ]
     statement, selections = Sheet(every(until(request.end), asset, filtered(request)), 1, rows).draw(view)
-    parts, bands = [filled(statement)], Bands(request.end, view.settings.reports.time_bands)
+    parts, bands = [statement], Bands(request.end, view.settings.reports.time_bands)
     if (amounts := _timing(view, request, bands)).any():
         line = Line("derecognition", "Carrying amount", bands.values(amounts))
         parts.append(

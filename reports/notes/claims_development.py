@@ -184,7 +184,7 @@ def _statement(found: _Development, sign: Floats, years: range, title: str, pref
     )
     columns = [Column(str(year), str(year)) for year in years]
     total = Column("total", "Total", adds=[column.key for column in columns])
-    return Statement(title, [*columns, total], lines, "claims-development" + "-net" * bool(prefix))
+    return Statement(title, [*columns, total], lines, "claims-development-net" * bool(prefix))
 
 
 def _with_claims(view: View, closed: Closed) -> Flags:
@@ -226,6 +226,8 @@ def build(view: View, request: Request) -> Report:
     ]
     if closed.end.month != view.settings.year_end:
         notes.append("The last estimate of each accident year is that of the reporting date.")
+    if view.closes[0].is_opening:
+        notes.append("Estimates from before the book opened are shown only where they were supplied.")
     if found.partial.any():
         notes.append(
             "For some claims from before the book opened, estimates and payments leave out what had been paid by then."

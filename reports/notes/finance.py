@@ -10,7 +10,7 @@ from ledger.intake.arrays import to_numpy
 from ledger.view import View
 from reports.model import Column, Line, Report, Request, Statement
 from reports.statements.income import ledger_lines
-from reports.sums import Row, Sheet, among, chosen, during, every, filled, filtered, section, side, steps, until
+from reports.sums import Row, Sheet, among, chosen, during, every, filtered, section, side, steps, until
 from rules.chart import ACCOUNTS
 
 _SOURCES = {
@@ -102,7 +102,7 @@ def build(view: View, request: Request) -> Report:
     scope = every(during(request), section(*_PROFIT, "oci"), filtered(request))
     statement, selections = Sheet(scope, -1, rows).draw(view, key="finance")
     others, notes = ledger_lines(view, request) or ({}, [])
-    parts = [filled(_with_investments(statement, others) if others else statement)]
+    parts = [_with_investments(statement, others) if others else statement]
 
     rows = [
         Row("reserve_opening", until(request.start), "Opening balance", style="subtotal"),
@@ -114,7 +114,7 @@ def build(view: View, request: Request) -> Report:
     sheet = Sheet(every(until(request.end), accounts, filtered(request)), -1, rows)
     reserve, more = sheet.draw(view, "Insurance finance reserve, before tax", "finance-reserve")
     if any(value for _, _, value in reserve.figures()):
-        parts, selections = [*parts, filled(reserve)], selections | more
+        parts, selections = [*parts, reserve], selections | more
     if underlying := _underlying(view, request):
         parts.append(underlying)
     return Report("Insurance finance income and expenses", parts, notes, selections=selections)

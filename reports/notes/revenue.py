@@ -3,7 +3,7 @@
 from ledger.view import View
 from reports.model import Report, Request
 from reports.statements.rollforward import wrong_side
-from reports.sums import Row, Sheet, during, every, filled, filtered, section, steps
+from reports.sums import Row, Sheet, during, every, filtered, section, steps
 
 _NAMED = ("expected_claims", "loss_revenue", "ra_release", "csm_release")
 _ISSUED = {
@@ -42,4 +42,4 @@ def build(view: View, request: Request) -> Report:
     ]
     scope = every(during(request), section("reinsurance_premiums" if request.held else "revenue"), filtered(request))
     statement, selections = Sheet(scope, -1, rows).draw(view)
-    return Report(labels["total"], [filled(statement)], wrong_side(view, request), selections=selections)
+    return Report(labels["total"], [statement], wrong_side(view, request), selections=selections)

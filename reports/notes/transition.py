@@ -11,7 +11,6 @@ from reports.sums import (
     during,
     either,
     every,
-    filled,
     filtered,
     section,
     side,
@@ -72,6 +71,4 @@ def build(view: View, request: Request) -> Report:
     scope = every(until(request.end), side(request.held), filtered(request))
     statement, selections = Sheet(scope, 1 if request.held else -1, rows, columns).draw(view)
     notes = ["All other contracts are those measured fully retrospectively and those recognised after transition."]
-    return Report(
-        "Transition approaches", [filled(statement)], notes + wrong_side(view, request), selections=selections
-    )
+    return Report("Transition approaches", [statement], notes + wrong_side(view, request), selections=selections)

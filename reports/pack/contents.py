@@ -124,7 +124,8 @@ def gather(
     notes.append(Note("checks", "Ledger", translated(replace(checks.report(made), subtitle=subtitle), exact)))
 
     optional = [name + side for name, entry in REPORTS.items() if entry.pack for side in ("", "-held")]
-    texts = prose.read(view.root, dict.fromkeys([*(note.name for note in notes), *optional, "latest-period"]))
+    names = dict.fromkeys([*(note.name for note in notes), *optional, "latest-period", "segments"])
+    texts = prose.read(view.root, names, style.language)
     shown = rounded([note.report for note in notes])
     notes = [
         replace(note, report=report, section=style.say(note.section), text=texts.get(note.name, note.text))

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from ledger.intake.names import nearest
 from ledger.intake.text import read_text
+from reports.layouts.files import LANGUAGE
 from rules.problems import Problems
 
 FOLDER = "notes"
@@ -37,13 +38,17 @@ def markdown(blocks: Sequence[Block]) -> str:
     return "\n\n".join(marks[block.kind] + block.text for block in blocks) + "\n"
 
 
-def read(root: Path, names: Iterable[str]) -> dict[str, list[Block]]:
-    """A Markdown file that belongs to no note is an error, so that a misspelt name never drops a text."""
+def read(root: Path, names: Iterable[str], language: str) -> dict[str, list[Block]]:
+    """A file that belongs to no note is an error, so that a misspelt name never drops a text.
+
+    In Italian, `revenue.it.md` takes the place of `revenue.md`.
+    """
     known, problems, texts = list(names), Problems(), {}
-    for path in sorted((root / FOLDER).glob("[!.~]*.md")):
-        if path.stem in known:
-            texts[path.stem] = parse(read_text(path, f"{FOLDER}/{path.name}"))
-        else:
+    for path in sorted((root / FOLDER).glob("[!.~]*.md"), key=lambda path: (len(path.name), path)):
+        name, _, own = path.stem.partition(".")
+        if name in known and own in ("", language):
+            texts[name] = parse(read_text(path, f"{FOLDER}/{path.name}"))
+        elif name not in known or not re.fullmatch(LANGUAGE, own):
             near = nearest(path.stem, known, 0.6)
             remedy = f"Did you mean {near}.md?" if near else f"Name it after one of {', '.join(known)}."
             problems.error("This pack has no note of that name.", remedy, file=f"{FOLDER}/{path.name}")

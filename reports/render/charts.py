@@ -87,7 +87,7 @@ def _labels(drawing: Drawing, chart: Chart, slot: float) -> None:
     for n, label in list(enumerate(chart.labels))[::skip]:
         x, y = LEFT + slot * (n + 0.5), TOP + PLOT + 14
         if longest > letters + 1:
-            short = label if len(label) <= 24 else label[:23] + "…"
+            short = label if len(label) <= 30 else label[:29] + "…"
             drawing.words.append(Word(x + 4, y - 3, short, "end", slanted=True))
             depth = max(depth, len(short) * _LETTER * 0.62)
         else:

@@ -37,6 +37,11 @@ class Grid:
     rows: Sequence[GridRow]
     remark: str = ""
 
+    @property
+    def width(self) -> int:
+        """The letters that the longest row of figures takes."""
+        return max((sum(len(cell.text) for cell in row.cells if cell.numeric) for row in self.rows), default=0)
+
 
 def has_money(part: Statement | Listing) -> bool:
     if isinstance(part, Listing):

@@ -1,6 +1,7 @@
 """The analysis of change: every step of the close, in its order, by component and by where its other side went."""
 
 from ledger.view import View
+from reports.condensed import totals
 from reports.model import Column, Report, Request
 from reports.statements.rollforward import wrong_side
 from reports.sums import CARRIED, Row, Sheet, among, during, every, filtered, side, steps, until
@@ -36,9 +37,10 @@ def _label(step: str, detail: str) -> str:
 def build(view: View, request: Request) -> Report:
     scope = every(until(request.end), side(request.held), filtered(request))
     moved = every(during(request), f"NOT {steps('year_end')}")
-    found = view.query(
+    found = totals(
+        view,
         f"SELECT step, CASE WHEN {steps(*_BY_DETAIL)} THEN detail ELSE '' END FROM lines "
-        f"WHERE {every(scope, moved)} AND component <> '' GROUP BY ALL"
+        f"WHERE {every(scope, moved)} AND component <> '' GROUP BY ALL",
     )
     stages = [name for closed in view.closes if request.start < closed.end <= request.end for name in closed.stages]
     places = {name: n for n, name in enumerate(dict.fromkeys(["experience", *stages]))} | {"to_loss": 1e6, "": 2e6}
@@ -56,9 +58,10 @@ def build(view: View, request: Request) -> Report:
     conditions = {key: among("component", names) for key, (_, names) in _COLUMNS.items()}
     conditions["pv"] += f" OR (model <> 'PAA' AND {rest})"
     conditions["paa"] = f"model = 'PAA' AND {rest}"
-    used = view.query(
+    used = totals(
+        view,
         f"SELECT {', '.join(f'bool_or({where})' for where in conditions.values())} FROM "
-        f"(SELECT DISTINCT model, component FROM lines WHERE {scope})"
+        f"(SELECT DISTINCT model, component FROM lines WHERE {scope})",
     )[0]
     keys = [key for key, is_used in zip(_COLUMNS, used, strict=True) if is_used] or ["pv"]
     columns = [(Column(key, _COLUMNS[key][0]), conditions[key]) for key in keys]

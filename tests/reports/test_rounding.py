@@ -1,7 +1,7 @@
 """Amounts in thousands or millions still add up."""
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -39,6 +39,7 @@ def shown(statement, style=THOUSANDS):
 
 @settings(max_examples=40)
 @given(arrays(np.int64, (5, 3), elements=st.integers(-(10**7), 10**7)))
+@example(np.random.default_rng(1).integers(-(10**7), 10**7, (60, 8)))
 def test_every_row_and_column_adds_up_and_no_figure_moves_a_whole_step(cents):
     statement = table(cents / 100)
     found = shown(statement)

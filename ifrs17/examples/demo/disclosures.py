@@ -15,6 +15,10 @@ _BASIS = """\
 Aurora Insurance is an invented composite insurer, and every figure in this pack is invented too. This paragraph comes
 from the book's file notes/position.md; any note takes the text of a file that bears its name.
 """
+_BASIS_IT = """\
+Aurora Insurance è una compagnia mista di fantasia, come ogni importo di questo fascicolo. Questo paragrafo proviene dal
+file notes/position.it.md.
+"""
 
 
 def add(book: Draft) -> None:
@@ -48,3 +52,4 @@ def add(book: Draft) -> None:
     history = {"accident_year": 2023, "year": 2023, "estimate": 20_000_000, "paid": round(20e6 - unpaid)}
     book.rows(OPENING, "claims_history", [{"group": "Property 2023"} | history])
     book.texts["notes/position.md"] = _BASIS
+    book.texts["notes/position.it.md"] = _BASIS_IT

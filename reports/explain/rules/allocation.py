@@ -5,7 +5,7 @@ import numpy as np
 from measurement.arrays import Floats
 from measurement.models.cells import ACQUISITION, INVESTMENT, LATER, OUTGO, PREMIUM, RA, SERVED, UNPAID
 from reports.explain.basis import Basis
-from reports.explain.formulas import NIL, ONE, Formula, larger, smaller
+from reports.explain.formulas import NIL, ONE, Formula, larger, number, smaller
 from reports.explain.rules.cash import given_for_coverage
 from reports.explain.rules.finance import removed_share
 from reports.explain.rules.general import growth, new_flows, provided
@@ -35,18 +35,28 @@ def premium_earned(basis: Basis, component: str, detail: str) -> Formula:
     return -(unearned * provided(basis))
 
 
+def _removed(basis: Basis) -> Formula:
+    """The share of the later coverage that is derecognised. Year to date, it can differ from the share given."""
+    given, kept = removed_share(basis), basis.stored("kept_units")
+    share = 1 - basis.stored("later_units") / kept if kept > 0 else given.value
+    return given if abs(share - given.value) < 1e-9 else number("Share of later coverage derecognised", share, "factor")
+
+
 def derecognition_gain(basis: Basis, component: str, detail: str) -> Formula:
     given = given_for_coverage(basis)
-    return given - (basis.without("paa", "derecognition_gain") + given) * removed_share(basis)
+    unearned = basis.without("paa", "derecognition_gain") + given + basis.fact("Premiums to come", "future_premiums")
+    return given - unearned * _removed(basis) + basis.fact("Premiums to come that are derecognised", "removed_premiums")
 
 
 def acquisition_amortisation(basis: Basis, component: str, detail: str) -> Formula:
     balance = basis.without("acquisition", "acquisition_amortisation")
     if basis.flag("expense_acquisition"):
         return -balance
-    amortised = (_ahead(basis, "Still expected", basis.rows.of([ACQUISITION])) - balance) * provided(basis)
-    removed = removed_share(basis)
-    return amortised * (ONE - removed) - balance * removed if removed.value else amortised
+    left, removed = _ahead(basis, "Still expected", basis.rows.of([ACQUISITION])) - balance, _removed(basis)
+    if not removed.value:
+        return left * provided(basis)
+    unpaid = basis.fact("Acquisition cash flows to come that are derecognised", "removed_acquisition")
+    return left * (provided(basis) + (ONE - provided(basis)) * removed) - unpaid
 
 
 def new_business_goodwill(basis: Basis, component: str, detail: str) -> Formula:
@@ -66,6 +76,7 @@ def onerous(basis: Basis, component: str, detail: str) -> Formula:
     if basis.held:
         ceded = larger(basis.ceded("Ceded share of losses on recognition", "first"))
         ceded += basis.ceded("Ceded share of further losses and reversals", "later")
+        ceded -= basis.ceded("Ceded share of the losses that ran off", "run_off")
         limit = basis.ceded("Ceded share of the closing loss components", "closing")
         loss = smaller(larger(basis.opening("loss") + ceded), limit) if basis.stored("later_units") > 0 else NIL
     else:

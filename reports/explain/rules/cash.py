@@ -67,15 +67,28 @@ def _claims_removed(basis: Basis, *roles: int) -> Formula:
 
 
 def given_for_coverage(basis: Basis) -> Formula:
+    return _given(basis) if basis.stored("removed_coverage") else NIL
+
+
+def given_for_claims(basis: Basis) -> Formula:
+    return NIL if basis.stored("removed_coverage") else _given(basis)
+
+
+def _given(basis: Basis) -> Formula:
     """The consideration for derecognised contracts, beyond the claims that go with them."""
     return _consideration(basis, "transferred") + _consideration(basis, "modified") + _claims_removed(basis, OUTGO, RA)
 
 
 def _leaving(basis: Basis, component: str, step: str) -> Formula:
-    if component in ("lic_pv", "lic_ra"):
-        return _claims_removed(basis, OUTGO if component == "lic_pv" else RA)
+    if component == "lic_ra":
+        return _claims_removed(basis, RA)
+    if component == "lic_pv":
+        return _claims_removed(basis, OUTGO) - given_for_claims(basis)
     with_claims = step == "modified" or not basis.stored("modified")
-    return -(_consideration(basis, step) + (_claims_removed(basis, OUTGO, RA) if with_claims else NIL))
+    return -(
+        _consideration(basis, step)
+        + (_claims_removed(basis, OUTGO, RA) - given_for_claims(basis) if with_claims else NIL)
+    )
 
 
 def transferred(basis: Basis, component: str, detail: str) -> Formula:

@@ -3,6 +3,7 @@
 from measurement.models.cells import NOW_PAID, NOW_UNPAID, OUTGO, PAST_PAID, PAST_UNPAID, RA
 from reports.explain.basis import Basis
 from reports.explain.formulas import Formula
+from reports.explain.rules.cash import given_for_claims
 from reports.explain.valued import among
 
 
@@ -24,6 +25,8 @@ def incurred_ra(basis: Basis, component: str, detail: str) -> Formula:
 
 def past_service(basis: Basis, component: str, detail: str) -> Formula:
     rows = basis.rows
+    if detail == "derecognition":
+        return given_for_claims(basis)
     if detail != "experience":
         return rows.re_estimate(detail, rows.of([RA if component == "lic_ra" else OUTGO], [PAST_UNPAID]))
     if component == "lic_ra":

@@ -6,7 +6,6 @@ from measurement.models.cells import (
     INVESTMENT,
     LATER,
     NOW,
-    NOW_PAID,
     OUTGO,
     PAID,
     PREMIUM,
@@ -199,7 +198,7 @@ def estimates(basis: Basis, component: str, detail: str) -> Formula:
 def provided(basis: Basis) -> Formula:
     """The share of the remaining service that the span provided (B119)."""
     rows, label = basis.rows, "Coverage units of the period"
-    units = rows.paid(label, [UNITS]) if UNITS in rows.happened.role else rows.expected(label, [UNITS], [NOW_PAID])
+    units = rows.paid(label, [UNITS]) + rows.projected(label, rows.cells.amount * rows.units_expected)
     values = rows.prices.current if basis.vfa else rows.prices.locked_in
     weights = (rows.kept if basis.paa else rows.alive) * rows.of([UNITS], [LATER])
     later = rows.projected("Later coverage units", values * weights, "closing" if basis.vfa else "locked_in")

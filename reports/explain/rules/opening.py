@@ -49,6 +49,7 @@ def _margin(basis: Basis) -> Formula:
         return _cell(basis, "transition", column, "units" if column == "past_units" else "money") or NIL
 
     rows, flows = basis.rows, total(valuation(basis, component) for component in VALUED)
+    flows += basis.without("claims_payable") + basis.without("premiums_due")
     if basis.text("transition") == "fair_value":
         return given("fair_value") - flows
     values = rows.prices.current if basis.vfa else rows.prices.locked_in
