@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.intake.arrays import to_arrow, to_strings
-from ledger.intake.cells import Cell, as_text, is_total
+from ledger.intake.cells import Cell, as_text, is_error, is_total
 from ledger.intake.grid import Grid
 from ledger.intake.names import plain, quoted
 from ledger.intake.schema import ROW
@@ -34,8 +34,14 @@ def unpivot(grid: Grid, problems: Problems) -> pa.Table | None:
         and not is_total(name)
         and any(grid.rows[r][column] != "" for r in body)
     ]
+    others.sort(key=lambda column: plain(names[column]) != "origin")
     labels["origin"] = others[0] if others else 0
     for column in others[1:]:
+        if _is_name(names[column]):
+            message = f"The column {quoted(names[column])} is not an age, and is left out."
+            remedy = "If it holds cells of the triangle, head it with their age."
+            problems.warn(message, remedy, file=grid.file, row=header + 1, column=names[column])
+            continue
         problems.error(
             f"The heading {quoted(names[column])} is not an age, and a grid has only origins and ages.",
             "Head each column of amounts with a whole number, such as 1 or 12, and remove any other column.",
@@ -65,6 +71,12 @@ def _age(name: str) -> int | None:
     name = without_exponent(name)
     found = re.fullmatch(r"(?:[^\W\d][^\d]*)?(\d{1,4})(?:[.,]0{1,2})?\s*[^\W\d]*", name)
     return int(found[1]) if found and int(found[1]) <= OLDEST_AGE else None
+
+
+def _is_name(heading: str) -> bool:
+    """Words such as `Premium`, and not what is left of an age that a formula or an export has lost."""
+    lost = is_error(heading) or heading.casefold() in ("nan", "inf", "n/a", "na", "null")
+    return any(map(str.isalpha, heading)) and not any(map(str.isdigit, heading)) and not lost
 
 
 def _header(rows: list[list[Cell]]) -> int | None:

@@ -52,6 +52,14 @@ def test_ages_and_origins_saved_with_an_exponent(file):
     pd.testing.assert_series_equal(doubted("2.021E+03", file(saved)), figures(file(GRID)))
 
 
+def test_a_column_that_is_not_an_age_is_left_out_with_a_warning(file):
+    header, *rows = GRID.splitlines()
+    wider = "\n".join([f"Notes,{header},Premium", *(f"checked,{row},550" for row in rows)])
+    pd.testing.assert_series_equal(doubted("'Premium' is not an age", file(wider)), figures(file(GRID)))
+    with pytest.raises(ifrs17.BookError, match="'#REF!' is not an age"):
+        figures(file(GRID.replace(",4\n", ",#REF!\n")))
+
+
 def test_a_workbook_with_a_title_and_totals(tmp_path, file):
     with pd.ExcelWriter(tmp_path / "paid.xlsx", engine="xlsxwriter") as workbook:
         grid = pd.read_csv(file(GRID.replace("origin,1,2,3,4", "Accident year,12,24,36,48")), index_col=0)
