@@ -119,7 +119,9 @@ def _check_margins(period: Period, state: State) -> None:
     if (wrong := wrong & ((state.manual["csm"] != 0) | (state.manual["loss"] != 0))).any():
         period.problems.error(
             f"Manual adjustments leave {period.groups.named(wrong)} with a negative CSM or loss, or with both.",
-            "Lower the adjustment or post its opposite, and give a loss through a re-estimate (¶48).",
+            "Lower the adjustment, and give a loss through a re-estimate (¶48)."
+            if period.has(ADJUSTMENTS)
+            else "Year to date, an earlier period's adjustment is not released. Post its opposite in this file.",
             file=f"{period.folder}/adjustments.csv",
             column="amount",
         )

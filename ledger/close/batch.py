@@ -35,6 +35,7 @@ class Batch:
 class Valued:
     values: Values
     tranches: Tranches
+    onerous: Tranches
     last_day: Ints
     projection: bytes
     flows: bytes
@@ -61,6 +62,6 @@ def value_batch(batch: Batch) -> Valued:
     last_day = np.full(len(batch.span.terms), NEVER, np.int32)
     np.maximum.at(last_day, valued.closing.group, valued.closing.date)
     closing = replace(valued.closing, group=(valued.closing.group << shift) + batch.number)
-    tranches = replace(valued.tranches, group=(valued.tranches.group << shift) + batch.number)
+    tranches, onerous = (replace(t, group=(t.group << shift) + batch.number) for t in (valued.tranches, valued.onerous))
     packed = [pack(rows_table(part)) if batch.keep else b"" for part in (closing, fresh)]
-    return Valued(valued.values, tranches, last_day.astype(np.int64), *packed)
+    return Valued(valued.values, tranches, onerous, last_day.astype(np.int64), *packed)

@@ -8,7 +8,7 @@ from ledger.close.market import check_closing_curves, check_locked_in_curves, ch
 from ledger.close.measure import Valuation
 from ledger.close.period import Period
 from ledger.intake.locate import SHOWN, and_more, flag
-from ledger.tables import NOT_AT_OPENING, OPENING_ONLY
+from ledger.tables import ADJUSTMENTS, NOT_AT_OPENING, OPENING_ONLY
 from measurement.arrays import Flags, ratio
 from rules.kinds import KINDS
 from rules.problems import Problem
@@ -112,6 +112,29 @@ def review(period: Period, valuation: Valuation) -> None:
         say(values.carried[number] > 0, f"Rows of {kind} carry forward for {{}}.", "", note=True)
     untouched = (period.opening.last_day > period.last_day) & ~values.carried.any(0) & ~values.replaced_size.any(0)
     say(untouched, "The whole projection carries forward for {}.", "", note=True)
+
+    message = "A re-estimate of incurred claims for {} has none from before this period, so all those are released."
+    remedy = "List every claim that is still unpaid. If the earlier ones are settled, give one as a row of zero."
+    say((values.claims_dropped >= 1) & (values.past_experience < 0.5 * values.claims_dropped), message, remedy)
+    actual = valuation.stretch.actual
+    undated = np.bincount(actual.group[actual.dated], minlength=len(terms)) == 0
+    old_claims = (values.past_experience <= -1) & (
+        values.incurred - values.expected_outgo > -0.5 * values.past_experience
+    )
+    message = (
+        "Payments for {} have no `incurred` date, so they count as this period's claims, and earlier ones as unpaid."
+    )
+    say(undated & old_claims, message, "Give `incurred` in `actuals` for claims of earlier periods.")
+    served = (values.premium_experience >= 1) & (values.experience < -0.5 * values.premium_experience)
+    message = "Premiums for {} are expected with an `incurred` date and received without, which defers them (B97(c))."
+    say(undated & served, message, "Give `incurred` in `actuals` too.")
+    alone = terms.held & (values.new_units > 0) & ~np.isin(np.arange(len(terms)), period.covers[0])
+    say(
+        alone, "There is no row in `covers` for {}, so no loss on onerous contracts is recovered (¶66A).", "", note=True
+    )
+    stranded = (values.rows == 0) & (period.opening.rows > 0) & np.any([*period.opening.manual.values()], axis=0)
+    message = "The projection of {} has ended, and a manual adjustment stays on its balances."
+    say(stranded & (not period.has(ADJUSTMENTS)), message, "Unless it reverses, post its opposite.")
 
     message = "Claims of {} are not discounted, but are paid more than a year after they are incurred (¶59(b))."
     say(~groups.discounted & (values.claims_delay > 1 + 1e-9), message, "Set discount_claims to true.")

@@ -52,6 +52,8 @@ def supply_underlying(period: Period) -> None:
     refuse(period.groups.text("model")[groups] != "VFA", "group", "is not under the VFA.", "Remove the row.")
     twice = ~np.isnan(period.by_group("fair_value", np.nan)[groups])
     refuse(twice, "group", "has its underlying items projected from its contracts.", "Remove the row.")
+    message = "The underlying items of group {group!r} have a negative fair value."
+    flag(period.problems, rows, to_numpy(rows["fair_value"]) < 0, "fair_value", message, "Check its sign.", "warning")
     period.add_underlying(groups, to_numpy(rows["fair_value"]), to_numpy(rows["return"]))
     if period.is_opening:
         return

@@ -118,7 +118,8 @@ def _restore(period: Period, rows: Rows, sources: list[str], stages: list[str]) 
 
 _NOT_RECOGNISED = (
     "Group {group!r} is not recognised until after this period.",
-    "Correct the group's date. Acquisition cash flows paid before it belong in `acquisition_payments`.",
+    "Correct the group's date, which is no later than its first premium (¶25(b)). Acquisition cash flows paid before "
+    "it belong in `acquisition_payments`.",
 )
 
 

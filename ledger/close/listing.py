@@ -28,6 +28,10 @@ def list_groups(period: Period) -> None:
         )
         remedy = "List it in the period of its recognition, or in a folder dated `opening` if it is brought over."
         flag(period.problems, listed.table, early, "recognised", message, remedy)
+        later = (known < 0) & np.isin(listed.text("transition"), ["fair_value", "modified_retrospective"])
+        message = "Group {group!r} is recognised after the opening, and will be disclosed under {transition} (¶114)."
+        remedy = "Leave `transition` blank, unless this book's history runs from before the transition date."
+        flag(period.problems, listed.table, later & ~early, "transition", message, remedy, "warning")
     if (known >= 0).any():
         period.groups = period.groups.updated(Groups(listed.table.filter(to_arrow(known >= 0))))
     period.groups = period.groups.joined(listed)

@@ -16,7 +16,7 @@ from ledger.intake.arrays import to_numpy
 from ledger.storage.blobs import table_of
 from measurement.arrays import Floats, Ints
 from measurement.models.currency import translate
-from measurement.models.facts import Covers, Measured
+from measurement.models.facts import Covers, Measured, since_treaty
 from measurement.models.movements import Movements
 from measurement.models.prices import Span
 from measurement.models.roll import roll
@@ -35,6 +35,8 @@ class Valuation:
     history: History
     tranches: Tranches
     last_day: Ints
+    in_time: Floats
+    """By cover."""
 
 
 def terms_of(period: Period) -> tuple[Terms, History]:
@@ -93,27 +95,34 @@ def value_book(period: Period, *, keep: bool, brought: tuple[Tranches, Floats] |
                 number, count, span, parts, period.spool.batch(number, count), offsets[-1], happened, paid, keep
             )
 
-    values, joined, last_day = [], [], np.zeros(len(terms), np.int64)
+    values, joined, onerous, last_day = [], [], [], np.zeros(len(terms), np.int64)
     datasets: dict[str, list[str]] = {"projection": [], "flows": []}
     for number, valued in enumerate(period.map(value_batch, batches(), "measuring", count)):
         values.append(valued.values)
         joined.append(valued.tranches)
+        onerous.append(valued.onerous)
         last_day[number::count] = valued.last_day
         if keep:
             datasets["projection"].append(period.shelf.put(valued.projection))
             datasets["flows"].append(period.shelf.put(valued.flows))
     if keep:
         period.datasets |= datasets
-    every = Tranches(*(np.concatenate([getattr(part, item.name) for part in joined]) for item in fields(Tranches)))
+    held, covered, _ = period.covers
+    in_time = since_treaty(_together(onerous), covered, terms.recognised[held])
     span = Measured(terms, stages, by_step(interleave(values), stages), stretch.facts)
-    return Valuation(stretch, span, history, NO_TRANCHES + every, last_day)
+    return Valuation(stretch, span, history, _together(joined), last_day, in_time)
+
+
+def _together(parts: list[Tranches]) -> Tranches:
+    columns = (np.concatenate([getattr(part, item.name) for part in parts]) for item in fields(Tranches))
+    return NO_TRANCHES + Tranches(*columns)
 
 
 def roll_book(period: Period, valuation: Valuation) -> Movements:
     """The span's movements, in each group's currency."""
     held, covered, share = period.covers
     rates = (rate / period.groups.unit for rate in (valuation.stretch.average_rate, period.closing_rate))
-    covers = Covers(held, covered, share, *(rate[covered] / rate[held] for rate in rates))
+    covers = Covers(held, covered, share, valuation.in_time, *(rate[covered] / rate[held] for rate in rates))
     return roll(valuation.stretch.opening.own, valuation.span, covers)
 
 
@@ -154,4 +163,5 @@ def store_values(period: Period, valuation: Valuation) -> None:
                 if values[number].any():
                     columns[f"{name}.{step}"] = columns.get(f"{name}.{step}", 0) + values[number]
     period.store("values", table_of(columns))
+    period.store("in_time", table_of({"share": valuation.in_time}))
     period.store("tranches", table_of(vars(valuation.tranches)))

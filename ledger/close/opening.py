@@ -122,7 +122,7 @@ def bring_over(period: Period) -> tuple[Valuation, Movements]:
     stated = np.isin(tranches.group, groups.index(period.table(LOCKED_IN)["group"]))
     tranches = replace(tranches, weight=np.where(stated, tranches.weight, size[tranches.group]))
 
-    margin = _margin(period, valuation, transition)
+    margin = _margin(period, valuation, transition, given)
     csm = np.where(transition.listed, np.where(terms.held, margin, np.maximum(margin, 0)), given.amounts("csm"))
     loss = np.where(transition.listed & ~terms.held, np.maximum(-margin, 0), given.amounts("loss_component"))
     paa, unamortised = given.amounts("paa_liability"), given.amounts("unamortised_acquisition")
@@ -144,11 +144,12 @@ def bring_over(period: Period) -> tuple[Valuation, Movements]:
     return replace(valuation, tranches=tranches), book
 
 
-def _margin(period: Period, valuation: Valuation, given: Given) -> Floats:
+def _margin(period: Period, valuation: Valuation, given: Given, balances: Given) -> Floats:
     """The margin at transition, for the groups that derive it."""
     values, terms, approaches = valuation.span.values, valuation.span.terms, _approaches(period)
     fulfilment = values.lrc_pv + values.lrc_ra + values.lrc_default
     fulfilment += values.lic_pv + values.lic_ra + values.lic_default + values.lic_investment
+    fulfilment += balances.amounts("claims_payable") - balances.amounts("premiums_due")
     to_come = 1 - provided(given.amounts("past_units"), values.later_units)
 
     rows = period.projection(approaches["modified GM"] & given.listed)
@@ -183,6 +184,15 @@ def _check_margins(period: Period, valuation: Valuation, given: Given, transitio
     problem = "has no coverage units left to release its balance over.", "Add them to `cashflows`."
     given.refuse(stranded, "group", *problem)
     transition.refuse(~covering, "group", *problem)
+    outflows = np.maximum(values.lrc_pv + values.future_premiums, values.lrc_outgo) + values.lrc_ra
+    if (beyond := given.amounts("loss_component") > 1.01 * np.maximum(outflows, 0) + 1).any():
+        message = f"The opening loss component of {groups.named(beyond)} is more than all the outflows to come."
+        remedy = "Check its amount and the projection: releasing it would make revenue negative."
+        period.problems.warn(message, remedy, file=f"{period.folder}/balances.csv", column="loss_component")
+    if (negative := given.amounts("unamortised_acquisition") < 0).any():
+        message = f"The unamortised acquisition cash flows of {groups.named(negative)} are negative."
+        remedy = "Give them as positive, unless more has been amortised than paid."
+        period.problems.warn(message, remedy, file=f"{period.folder}/balances.csv", column="unamortised_acquisition")
     apart = (terms.finance == "locked_in") & (np.abs(given["oci"] - values.oci) > 0.01 * np.abs(values.oci) + 1)
     if apart.any():
         message = f"The opening OCI of {groups.named(apart)} is not what the locked-in and opening curves give."

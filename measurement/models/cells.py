@@ -25,7 +25,7 @@ _ROLE = np.array([PREMIUM, OUTGO, OUTGO, ACQUISITION, INVESTMENT, UNITS, RA, PRE
 
 
 class Cells:
-    def __init__(self, rows: Rows, terms: Terms, start: int, end: int) -> None:
+    def __init__(self, rows: Rows, terms: Terms, start: int, end: NDArray[np.int32] | int) -> None:
         self.size = len(terms)
         self.group: Ints = rows.group.astype(np.int64)
         self.role: NDArray[np.int8] = _ROLE.take(rows.kind)

@@ -8,6 +8,7 @@ import numpy as np
 from measurement.arrays import Floats, Ints, ratio
 from measurement.models.terms import Cause, Stage, Terms
 from measurement.models.values import Values
+from measurement.models.yields import Tranches
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +38,18 @@ class Covers:
     held: Ints
     covered: Ints
     share: Floats
+    in_time: Floats
+    """The part of the covered group's loss on recognition that came once the treaty was there (B119C)."""
     average_rate: Floats
     """Minor units of the held group's currency for one of the covered group's."""
     closing_rate: Floats
+
+
+def since_treaty(joined: Tranches, covered: Ints, day: Ints) -> Floats:
+    """For each cover, the share of its group's new tranches that joined on or after its day, by their weights."""
+    keys, before = (joined.group << 21) + joined.day, np.append(0, np.cumsum(joined.weight))
+    first, treaty, last = (before[np.searchsorted(keys, (covered << 21) + at)] for at in (-(1 << 20), day, 1 << 20))
+    return ratio(last - treaty, last - first)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,8 @@ class Losses:
     closing: Ints
     in_combination: Ints
     """The part of `on_recognition` that went to goodwill."""
+    run_off: Ints
+    """Under the PAA, what the span's coverage took away. `later` is before it."""
 
 
 def apply_future_service(csm: Ints, loss: Ints, adverse: Ints) -> tuple[Ints, Ints]:
@@ -50,7 +52,8 @@ def roll_coverage(book: Movements, span: Measured, ceded: Losses | None = None) 
     _take_loss(book, np.maximum(book["loss"] - limit, 0))
     mine = book.groups
     on_recognition = on_recognition * mine
-    return Losses(on_recognition, later * mine, book["loss"] * mine, on_recognition * span.terms.combination)
+    acquired = on_recognition * span.terms.combination
+    return Losses(on_recognition, later * mine, book["loss"] * mine, acquired, np.zeros_like(later))
 
 
 def _recognise(book: Movements, span: Measured, ceded: Losses | None) -> Ints:
@@ -133,6 +136,11 @@ def _release_and_re_estimate(book: Movements, span: Measured) -> tuple[Ints, Int
 
 
 def coverage_consideration(book: Movements, span: Measured) -> Ints:
+    """Where no coverage leaves, the consideration is for the claims alone, and relates to past service (B97(b))."""
+    return consideration(book, span) * (span.values.removed_coverage > 0)
+
+
+def consideration(book: Movements, span: Measured) -> Ints:
     """What is given up for derecognised contracts, beyond the carrying amount of the claims that go with them."""
     given = book.money(span.facts.transferred) + book.money(span.facts.modified)
     return given + book.money(span.removed(span.values.step_lic)) + book.money(span.removed(span.values.step_lic_ra))

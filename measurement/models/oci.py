@@ -26,8 +26,7 @@ def locked_in_balance(prices: Prices, which: Ints, weight: Floats) -> Floats:
     paa = terms.paa[cells.group[which]]
     claims = paa & (cells.timing[which] != LATER) & np.isin(cells.role[which], [OUTGO, RA])
     rows = which[claims]
-    group = cells.group[rows]
-    when = prices.span.history.anchored(terms.curve[group], np.maximum(cells.incurred[rows], terms.recognised[group]))
+    when = prices.when_incurred(rows)
     locked[claims] = cells.value(rows, when.back_to(end, np.arange(len(rows)), prices.rows.date[rows]))
     gap = (prices.current[which] - locked) * _signs(prices, which) * (claims | ~paa) * weight
     return totals(cells.group[which], gap, cells.size)

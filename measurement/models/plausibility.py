@@ -3,7 +3,7 @@
 import numpy as np
 
 from measurement.arrays import Floats, Ints, ratio, totals
-from measurement.models.cells import OUTGO, PREMIUM, UNITS
+from measurement.models.cells import NOW_UNPAID, OUTGO, PAST_UNPAID, PREMIUM, UNITS
 from measurement.models.prices import Prices
 from measurement.models.stages import ALIVE
 from measurement.time import years
@@ -26,7 +26,15 @@ def evidence(prices: Prices) -> dict[str, Floats]:
     base = prices.base[cells.unpaid[prices.base]]
     stays = prices.lives.left[base] == ALIVE
     alive = prices.alive
+    unpaid = np.flatnonzero((cells.role == OUTGO) & ((cells.timing == PAST_UNPAID) | (cells.timing == NOW_UNPAID)))
+    fresh, old = estimating.take(rows.stage[unpaid]), cells.timing[unpaid] == PAST_UNPAID
+    amounts = np.abs(cells.amount[unpaid])
+    gone = ~fresh & old & estimating.take(np.minimum(prices.lives.left[unpaid], len(stages)))
+    dropped, mentioned, new = (
+        totals(cells.group[unpaid], each, size) for each in (gone * amounts, fresh & old, fresh * amounts)
+    )
     sums = {
+        "claims_dropped": dropped * (mentioned == 0) * (new > 0),
         "carried": by_kind(base[stays]) * prices.lives.mentioned.any((1, 2)),
         "replaced_size": by_kind(base[~stays]),
         "replacing_size": by_kind(alive[estimating.take(rows.stage[alive])]),
@@ -37,8 +45,8 @@ def evidence(prices: Prices) -> dict[str, Floats]:
     if prices.span.terms.paa.any():
         claims = alive[cells.role[alive] == OUTGO]
         sums["claims_delay"] = mean(claims, years(rows.date[claims]) - years(cells.incurred[claims]))
-        new = prices.new[cells.amount[prices.new] != 0]
-        units, premiums = new[cells.role[new] == UNITS], new[cells.role[new] == PREMIUM]
+        joining = prices.new[cells.amount[prices.new] != 0]
+        units, premiums = joining[cells.role[joining] == UNITS], joining[cells.role[joining] == PREMIUM]
         cover = years(rows.date[units]) - years(rows.recognised[units])
         np.maximum.at(sums["cover_years"], cells.group[units], cover)
         paying = mean(premiums, years(rows.date[premiums]) - years(rows.recognised[premiums]))

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from measurement.arrays import Floats, Ints, totals
-from measurement.models.cells import OUTFLOW, PREMIUM, SERVED, UNITS, Cells
+from measurement.models.cells import NOW_PAID, OUTFLOW, PREMIUM, SERVED, UNITS, Cells
 from measurement.models.rows import Rows
 from measurement.models.stages import ALIVE, Lives
 from measurement.models.terms import Stage, Terms
-from measurement.models.yields import History, Tranches
+from measurement.models.yields import History, Tranches, Yields
+from rules.kinds import Kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class Prices:
     def __init__(self, lives: Lives, span: Span) -> None:
         rows, terms, history, size = lives.rows, span.terms, span.history, len(span.terms)
         self.lives, self.span, self.rows = lives, span, rows
-        self.cells = cells = Cells(rows, terms, span.start, span.end)
+        self.cells = cells = Cells(rows, terms, span.start, lives.clock(span.end))
 
         # A base row moves along its group's opening curve or, if it is new, along the curve of its recognition.
         self.base: Ints = np.flatnonzero(np.array([stage.adds for stage in span.stages] + [False]).take(rows.stage))
@@ -81,6 +82,24 @@ class Prices:
         outflows = totals(self.tranche, np.abs(amount) * (OUTFLOW[role] > 0), count)
         units = totals(self.tranche, np.abs(amount) * (role == UNITS), count)
         return np.where(premiums > 0, premiums, np.where(outflows > 0, outflows, np.where(units > 0, units, 1.0)))
+
+    def when_incurred(self, which: Ints) -> Yields:
+        """The curve of each claim's own day, or of the day that its group locks in if that is later (C19(c), C24)."""
+        group, tranches = self.cells.group[which], self.all_tranches
+        first = np.array(self.span.terms.recognised, np.int64)
+        first[tranches.group[::-1]] = tranches.day[::-1]
+        return self.span.history.anchored(
+            self.span.terms.curve[group], np.maximum(self.cells.incurred[which], first[group])
+        )
+
+    def units_still_expected(self, actual: Rows) -> Ints:
+        """The span's expected coverage units, but for the groups and periods for which `actuals` gives them."""
+        cells, closes = self.cells, np.unique([stage.day for stage in self.span.stages])
+        due = self.base[(cells.role[self.base] == UNITS) & (cells.timing[self.base] == NOW_PAID)]
+        units, given = actual[actual.kind == Kind.COVERAGE_UNITS], np.zeros((cells.size, len(closes)), np.bool_)
+        given[units.group, np.searchsorted(closes, units.date)] = True
+        standing: Ints = due[~given[cells.group[due], np.searchsorted(closes, self.rows.date[due])]]
+        return standing
 
     def tally(self, which: Ints, values: Floats) -> Floats:
         return self.cells.tally(which, values[which])

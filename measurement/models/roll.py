@@ -7,7 +7,7 @@ import numpy as np
 from measurement.arrays import Floats, Ints, totals
 from measurement.models.allocation import roll_premiums
 from measurement.models.facts import Covers, Measured
-from measurement.models.general import Losses, coverage_consideration, roll_coverage
+from measurement.models.general import Losses, consideration, coverage_consideration, roll_coverage
 from measurement.models.movements import UNAMORTISED, Movements, whole
 
 
@@ -49,9 +49,11 @@ def _cash(book: Movements, span: Measured, *, premiums: str, acquisition: str) -
     book.post("investment_components", **{premiums: -investment - payable}, lic_pv=investment, lic_investment=payable)
     book.post("claims_paid", lic_pv=-claims, claims_payable=claims - book.money(values.claims_cash))
 
+    for_claims = consideration(book, span) - coverage_consideration(book, span)
+    book.post("past_service", "derecognition", lic_pv=for_claims)
     leaving = {
         premiums: -coverage_consideration(book, span),
-        "lic_pv": book.money(span.removed(values.step_lic)),
+        "lic_pv": book.money(span.removed(values.step_lic)) - for_claims,
         "lic_ra": book.money(span.removed(values.step_lic_ra)),
     }
     # One entry holds a group's derecognitions; if it had both sorts, the cash is moved out of the modification's.
@@ -91,12 +93,12 @@ def _ceded(issued: list[Losses], span: Measured, covers: Covers) -> Losses:
         losses = sum(getattr(model, name) for model in issued)
         return whole(totals(covers.held, np.asarray(losses)[covers.covered] * covers.share * rate, len(span.terms)))
 
-    in_time = span.terms.recognised[covers.held] <= span.values.first_recognised[covers.covered]  # B119C
     return Losses(
-        on_recognition=share("on_recognition", covers.average_rate * in_time),
+        on_recognition=share("on_recognition", covers.average_rate * covers.in_time),
         later=share("later", covers.average_rate),
+        run_off=share("run_off", covers.average_rate),
         closing=share("closing", covers.closing_rate),
-        in_combination=share("in_combination", covers.average_rate * in_time),
+        in_combination=share("in_combination", covers.average_rate * covers.in_time),
     )
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from measurement.arrays import Flags, Floats, ratio, totals
 from measurement.models.rows import Rows
-from measurement.models.terms import Stage, Terms
+from measurement.models.terms import Removal, Stage, Terms
 from rules.kinds import Kind
 
 ALIVE = np.iinfo(np.int16).max
@@ -24,6 +24,8 @@ class Lives:
     left: NDArray[np.int16]
     mentioned: Flags
     """By group, kind and side (remaining coverage, incurred): whether any re-estimate spoke of it."""
+    until: NDArray[np.int32] | None = None
+    """The day up to which each row runs its course, where for some that is before the close."""
 
     def closing(self, end: int) -> Rows:
         rows = self.rows[np.flatnonzero((self.left == ALIVE) & (self.rows.date > end) & (self.rows.amount != 0))]
@@ -31,7 +33,11 @@ class Lives:
 
     def extended(self, rows: Rows) -> "Lives":
         left = np.append(self.left, np.full(len(rows), ALIVE, np.int16))
-        return Lives(Rows.join([self.rows, rows]), left, self.mentioned)
+        until = None if self.until is None else np.append(self.until, np.full(len(rows), self.until.max()))
+        return Lives(Rows.join([self.rows, rows]), left, self.mentioned, until)
+
+    def clock(self, end: int) -> NDArray[np.int32] | int:
+        return end if self.until is None else self.until
 
 
 def _slots(rows: Rows, incurred: Flags) -> NDArray[np.int64]:
@@ -47,21 +53,44 @@ def apply_stages(rows: Rows, stages: Sequence[Stage], size: int) -> Lives:
         if stage.adds or not (stage.removal or own.any()):
             continue
         standing = (rows.stage < number) & (lives.left == ALIVE) & (rows.date > stage.day)
-        incurred = rows.incurred <= stage.day
         if stage.removal:
-            share = stage.removal.share[rows.group]
-            claims = incurred & (_CLAIMS[rows.kind] | (rows.kind == Kind.RISK_ADJUSTMENT))
-            going = standing & (share > 0) & (stage.removal.claims[rows.group] | ~claims)
+            share = _leaving(rows, stage.removal, stage.day)
+            going = standing & (share > 0)
             lives.left[going] = number
             rest = rows[going]
             stage_of = np.full_like(rest.stage, number)
             lives = lives.extended(replace(rest, stage=stage_of, amount=rest.amount * (1 - share[going])))
         else:
-            slots = _slots(rows, incurred)
+            slots = _slots(rows, rows.incurred <= stage.day)
             mentioned = np.zeros(lives.mentioned.size, np.bool_)
             mentioned[slots[own]] = True
             lives.left[standing & mentioned.take(slots)] = number
             lives.mentioned[:] |= mentioned.reshape(lives.mentioned.shape)
+    return _stopped(lives, stages)
+
+
+def _leaving(rows: Rows, removal: Removal, day: int) -> Floats:
+    claims = (rows.incurred <= day) & (_CLAIMS[rows.kind] | (rows.kind == Kind.RISK_ADJUSTMENT))
+    share: Floats = removal.share[rows.group] * (removal.claims[rows.group] | ~claims)
+    return share
+
+
+def _stopped(lives: Lives, stages: Sequence[Stage]) -> Lives:
+    """Year to date, the share that an earlier close derecognised never falls due: it stays as that close left it."""
+    end = max(stage.day for stage in stages)
+    for number, stage in enumerate(stages):
+        if not stage.removal or stage.day == end:
+            continue
+        rows = lives.rows
+        until = np.full(len(rows), end, np.int32) if lives.until is None else lives.until
+        share = _leaving(rows, stage.removal, stage.day)
+        share *= (rows.stage < number) & (rows.date > stage.day) & (rows.date <= end) & (until == end)
+        gone = np.flatnonzero(share)
+        parts = replace(rows, amount=rows.amount * (1 - share)), replace(rows, amount=rows.amount * share)[gone]
+        left = np.append(lives.left, np.minimum(lives.left[gone], np.int16(number)))
+        lives = Lives(
+            Rows.join(parts), left, lives.mentioned, np.append(until, np.full(len(gone), stage.day, np.int32))
+        )
     return lives
 
 
@@ -78,7 +107,7 @@ class Shortfall:
 
 def shortfall(lives: Lives, actual: Rows, stages: Sequence[Stage], terms: Terms, start: int, end: int) -> Shortfall:
     adds = np.array([stage.adds for stage in stages])
-    expected = lives.rows[np.flatnonzero((lives.rows.date <= end) & adds[lives.rows.stage])]
+    expected = lives.rows[np.flatnonzero((lives.rows.date <= lives.clock(end)) & adds[lives.rows.stage])]
     both = Rows.join([expected, replace(actual, amount=-actual.amount)])
     is_expected = np.arange(len(both)) < len(expected)
     incurred = _CLAIMS[both.kind] | (both.dated & (both.incurred <= end))

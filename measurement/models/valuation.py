@@ -1,6 +1,6 @@
 """From the rows of a batch of groups to the sums that their roll-forward needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,7 +30,7 @@ from measurement.models.oci import constant_rate_balance, locked_in_balance
 from measurement.models.plausibility import evidence
 from measurement.models.prices import Prices, Span
 from measurement.models.rows import Rows
-from measurement.models.stages import apply_stages, shortfall
+from measurement.models.stages import ALIVE, apply_stages, shortfall
 from measurement.models.values import Values
 from measurement.models.yields import Tranches
 from measurement.time import years
@@ -43,6 +43,8 @@ class Valuation:
     values: Values
     closing: Rows
     tranches: Tranches
+    onerous: Tranches
+    """Those of the span, weighed by their losses in minor units. The earliest stands for a group that shows none."""
 
 
 def value(rows: Rows, actual: Rows, cash: Rows, span: Span) -> Valuation:
@@ -58,7 +60,7 @@ def value(rows: Rows, actual: Rows, cash: Rows, span: Span) -> Valuation:
     sums = _new_business(prices) | _period(prices, actual, cash) | steps | _closing(prices) | evidence(prices)
     sums["loss_base_finance"] += financial["outgo"]
     values = Values(**sums, **_oci(prices, financial["all"]), shortfall=late.amount, shortfall_share=late.share)
-    return Valuation(values, lives.closing(span.end), prices.all_tranches)
+    return Valuation(values, lives.closing(span.end), prices.all_tranches, _onerous(prices))
 
 
 def _default(prices: Prices, which: Ints, values: Floats, origin: Ints | int) -> Floats:
@@ -70,18 +72,30 @@ def _default(prices: Prices, which: Ints, values: Floats, origin: Ints | int) ->
     return tally
 
 
+def _outflows(prices: Prices) -> Floats:
+    """The net outflow of each new tranche, with its risk adjustment."""
+    role, at_start = prices.cells.role[prices.new], prices.at_start[prices.is_new]
+    return totals(prices.tranche, at_start * (OUTFLOW[role] + (role == RA)), len(prices.joined.day))
+
+
+def _onerous(prices: Prices) -> Tranches:
+    joined = prices.joined
+    first = np.diff(joined.group, prepend=-1) != 0
+    if first.all():
+        return replace(joined, weight=np.ones(len(first)))
+    loss = np.maximum(_outflows(prices) * prices.span.terms.unit[joined.group], 0).round()
+    return replace(joined, weight=loss + first * (totals(joined.group, loss, prices.cells.size) == 0)[joined.group])
+
+
 def _new_business(prices: Prices) -> Sums:
     cells, span, joined = prices.cells, prices.span, prices.joined
     at_start = prices.at_start[prices.is_new]
     new = cells.tally(prices.new, at_start).sum(1)
-    role = cells.role[prices.new]
-    margins = np.abs(totals(prices.tranche, at_start * (OUTFLOW[role] + (role == RA)), len(joined.day)))
+    margins = np.abs(_outflows(prices))
     # A margin can also come from outside the rows, as a deemed premium does, so a tranche never weighs nothing.
     margins += 1e-12 * joined.weight
     accreting = prices.all_tranches.average(span.history, span.terms.accretion_curve)
     growth = np.expm1(accreting.back_to(span.end, joined.group, joined.day))
-    first = np.full(cells.size, np.inf)
-    np.minimum.at(first, joined.group, joined.day)
     default = np.zeros(cells.size)
     if span.terms.default_probability.any():
         default = _default(prices, prices.new, at_start, joined.day[prices.tranche]).sum(0)
@@ -92,7 +106,6 @@ def _new_business(prices: Prices) -> Sums:
         "new_ra": new[RA],
         "new_default": default,
         "new_units": new[UNITS],
-        "first_recognised": first,
         "accretion": np.expm1(accreting.back_to(span.end, np.arange(cells.size), span.start)),
         "new_accretion": ratio(
             totals(joined.group, margins * growth, cells.size), totals(joined.group, margins, cells.size)
@@ -129,7 +142,7 @@ def _period(prices: Prices, actual: Rows, cash: Rows) -> Sums:
 
     total = done.sum(1)
     surprise = total - face[:, PAID].sum(1)
-    units_given = totals(happened.group, happened.role == UNITS, cells.size) > 0
+    standing = prices.units_still_expected(actual)
     loss_base = at_start[[OUTGO, RA]][:, COVERED].sum((0, 1))
     investment = face[INVESTMENT, PAID].sum(0)
     return {
@@ -137,7 +150,6 @@ def _period(prices: Prices, actual: Rows, cash: Rows) -> Sums:
         "acquisition_interest": interest[ACQUISITION],
         "expected_outgo": released[OUTGO],
         "expected_ra": released[RA],
-        "expected_units": face[UNITS, NOW_PAID],
         "investment_due": ratio(investment, investment + rolled[INVESTMENT].sum(0)),
         "loss_base": loss_base,
         "loss_base_finance": ((rolled + curve)[:, LATER] + released)[[OUTGO, RA]].sum(0) - loss_base,
@@ -147,7 +159,7 @@ def _period(prices: Prices, actual: Rows, cash: Rows) -> Sums:
         "outgo": total[OUTGO],
         "premiums_cash": in_cash[PREMIUM] + in_cash[SERVED],
         "claims_cash": in_cash[OUTGO] + in_cash[INVESTMENT],
-        "units": np.where(units_given, total[UNITS], face[UNITS, NOW_PAID]),
+        "units": total[UNITS] + totals(cells.group[standing], cells.amount[standing], cells.size),
         "experience": surprise[ACQUISITION] + surprise[INVESTMENT] - surprise[PREMIUM],
         "premium_experience": -surprise[SERVED],
         "incurred": paid_now + unpaid_now[OUTGO],
@@ -199,10 +211,12 @@ def _closing(prices: Prices) -> Sums:
     cells, terms, alive = prices.cells, prices.span.terms, prices.alive
     current, locked = prices.tally(alive, prices.current), prices.tally(alive, prices.locked_in)
     face = prices.tally(alive, cells.amount)
-    kept_face, kept_locked = face, locked
+    kept_face, kept_locked, leaving = face, locked, alive[:0]
     if prices.kept is not alive:
+        leaving = prices.kept[(prices.lives.left[prices.kept] != ALIVE) & (cells.timing[prices.kept] == LATER)]
         kept_face, kept_locked = prices.tally_kept(cells.amount), prices.tally_kept(prices.locked_in)
     ahead = np.where(terms.accrete_premiums, kept_locked, kept_face)
+    removed = ahead - np.where(terms.accrete_premiums, locked, face)
     default = np.zeros_like(current[OUTGO])
     if terms.default_probability.any():
         default = _default(prices, alive, prices.current[alive], prices.span.end)
@@ -210,6 +224,9 @@ def _closing(prices: Prices) -> Sums:
     return {
         "future_premiums": ahead[[PREMIUM, SERVED]].sum((0, 1)) - ahead[INVESTMENT, LATER],
         "future_acquisition": ahead[ACQUISITION].sum(0),
+        "removed_premiums": removed[[PREMIUM, SERVED]].sum((0, 1)) - removed[INVESTMENT, LATER],
+        "removed_acquisition": removed[ACQUISITION].sum(0),
+        "removed_coverage": totals(cells.group[leaving], cells.amount[leaving] != 0, cells.size),
         "kept_units": kept_locked[UNITS, LATER],
         "lrc_pv": remaining(current) - payable,
         "lrc_ra": current[RA, LATER],

@@ -18,8 +18,6 @@ class Values(ByGroup):
     new_ra: Floats
     new_default: Floats
     new_units: Floats
-    first_recognised: Floats
-    """The earliest day on which contracts joined in the span; infinite if none did."""
     # Interest at locked-in rates up to the close, for each unit of the opening balance and of new business
     accretion: Floats
     new_accretion: Floats
@@ -28,7 +26,6 @@ class Values(ByGroup):
     # What was expected for the span
     expected_outgo: Floats
     expected_ra: Floats
-    expected_units: Floats
     investment_due: Floats
     """The share of the investment components that was expected to be paid."""
     loss_base: Floats
@@ -65,6 +62,11 @@ class Values(ByGroup):
     """Less investment components, and at face value unless the PAA accretes interest."""
     future_acquisition: Floats
     kept_units: Floats
+    removed_premiums: Floats
+    """The part of `future_premiums` that is derecognised."""
+    removed_acquisition: Floats
+    removed_coverage: Floats
+    """How many rows of remaining coverage are derecognised."""
     oci_kept: Floats
     # At the close
     lrc_pv: Floats
@@ -87,6 +89,8 @@ class Values(ByGroup):
     """By kind and group: rows that no re-estimate replaced, in a group that had one."""
     replaced_size: Floats
     replacing_size: Floats
+    claims_dropped: Floats
+    """Earlier periods' claims that a re-estimate replaced, though it had only this period's."""
     claims_delay: Floats
     """The average years between a claim's being incurred and paid."""
     cover_years: Floats

@@ -76,3 +76,28 @@ def test_fair_value_less_the_fulfilment_cash_flows(make_book, fair_value, csm, l
 )
 def test_an_opening_that_would_need_a_guess_is_refused(make_book, tables, said):
     assert said in " ".join(map(str, errors(make_book(files(**BROUGHT | tables)))))
+
+
+def test_paa_claims_from_before_transition_lock_in_on_its_day(make_book):
+    tables = {
+        "groups_0": groups("A", model="PAA", recognised="2020-01-01", finance="locked_in", transition="fair_value"),
+        "cashflows_0": flows("A", "", claim={("2026-12-31", "2020-06-30"): 1102.5}),
+        "locked_in_0": "group,date,weight\nA,2024-12-31,1",
+    }
+    book = make_book(files(rate=0.05, ends=ENDS[:1], **tables))
+    book.close()
+    income = figures(book, "income")
+    assert (income["finance"], income["oci"]) == (-50, 0)
+
+
+def test_amounts_due_are_part_of_the_liability_that_has_the_fair_value(make_book):
+    tables = {
+        "groups_0": groups("A", recognised="2024-12-31", amounts_due=True, transition="fair_value"),
+        "cashflows_0": flows("A", "", claim={ENDS[0]: 800}, coverage_units={ENDS[0]: 1}),
+        "transition_0": "group,fair_value\nA,1000",
+        "balances_0": "group,claims_payable\nA,150",
+    }
+    book = make_book(files(ends=ENDS[:1], **tables))
+    book.close()
+    components = figures(book, "components")
+    assert (components["opening"], components["opening", "csm"]) == (1000, 50)
