@@ -1,5 +1,6 @@
 """One form for every error: JSON for the API, and the same facts as a page for a browser."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from fastapi.exceptions import RequestValidationError
@@ -7,6 +8,7 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
+from starlette.routing import Match
 
 from ifrs17.service.throttle import TooManyAttempts
 from ledger.access.refusals import Conflict, Forbidden, NotFound, Unidentified
@@ -49,6 +51,7 @@ def respond(request: Request, error: Exception) -> Response:
     if isinstance(error, TooManyAttempts):
         headers["Retry-After"] = str(error.seconds)
     if request.scope["path"].startswith("/api/"):
+        headers |= {"Allow": ", ".join(_methods(request))} if body.status == 405 else {}
         headers |= {"WWW-Authenticate": "Bearer"} if body.status == 401 else {}
         return JSONResponse(body.model_dump(mode="json"), body.status, headers)
     from ifrs17.service.pages.render import error_page
@@ -56,6 +59,13 @@ def respond(request: Request, error: Exception) -> Response:
     response = error_page(request, error)
     response.headers.update(headers)
     return response
+
+
+def _methods(request: Request) -> Iterator[str]:
+    """Starlette would name only those of the first route at this address."""
+    for method in ("GET", "POST", "PUT", "PATCH", "DELETE"):
+        if any(route.matches({**request.scope, "method": method})[0] is Match.FULL for route in request.app.routes):
+            yield method
 
 
 def _invalid(fault: dict[str, Any]) -> Problem:

@@ -33,6 +33,10 @@ class Guard:
         if scope["type"] != "http":
             await self.app(scope, receive, send)
             return
+        if not scope["path"].startswith("/api/"):
+            # A form sends its empty fields. From a program, an empty filter is a slip, and must not mean all.
+            given = (pair for pair in scope["query_string"].split(b"&") if pair.partition(b"=")[2])
+            scope["query_string"] = b"&".join(given)
         headers = Headers(scope=scope)
         limit = self.options.upload_limit if _UPLOAD.fullmatch(scope["path"]) else FORM_LIMIT
         declared, received = headers.get("content-length", ""), 0

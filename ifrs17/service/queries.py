@@ -4,7 +4,7 @@ import inspect
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, create_model, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, create_model
 
 from ifrs17.cli import report as command
 from ifrs17.service.served import Served
@@ -22,14 +22,9 @@ FLAGS = {name for name, option in inspect.signature(command.report).parameters.i
 
 
 class Parameters(BaseModel):
-    """A misspelt parameter is refused, and a blank one, as a form sends it, is as if left out."""
+    """A misspelt parameter is refused."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _without_blanks(cls, given: Any) -> Any:
-        return {key: value for key, value in given.items() if value != ""} if isinstance(given, dict) else given
 
 
 class Filters(Parameters):

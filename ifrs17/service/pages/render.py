@@ -75,7 +75,7 @@ def _count(number: int, noun: str) -> str:
 
 def _prose(text: str) -> Markup:
     """Messages mark names and commands with backticks."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 templates = Environment(

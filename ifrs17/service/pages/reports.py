@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from typing import Annotated, Any
@@ -166,11 +167,24 @@ def _pager(report: Report, number: int, size: int = ROWS) -> Pager:
 
 
 def _report_parts(name: str, report: Report, number: int, moment: Mapping[str, object]) -> list[Markup]:
-    link = partial(explanation_url, name, moment=moment)
+    # A comparative or one part of a split shows a dash for a line that it does not have.
+    nil = [
+        (line.key, *column.source)
+        for part in report.parts
+        if isinstance(part, Statement)
+        for line, column, value in part.figures()
+        if column.source and not value
+    ]
+
+    def link(line: str, column: str, own: model.Request) -> str | None:
+        return None if (line, column, own) in nil else explanation_url(name, line, column, own, moment)
 
     def record_link(part: Listing, record: Mapping[str, Any], field: str) -> str | None:
         if field in part.measures and record[field] is not None and report.request:
-            return link(str(record[part.columns[0].key]), field, report.request)
+            # Records of several groups may have the same line.
+            first, own = part.columns[0].key, report.request
+            is_narrowed = first != "group" and record.get("group") and "group" in reporting.entry(name).filters
+            return link(str(record[first]), field, replace(own, group=record["group"]) if is_narrowed else own)
         return url("/group", name=record[field]) if field == "group" and record[field] else None
 
     return [

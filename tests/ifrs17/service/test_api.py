@@ -113,6 +113,10 @@ def test_a_groups_history_and_balances(shared):
     assert caller.get("/groups", params={"search": "b"}).json()["total"] == 0
 
 
+def test_a_wrong_method_is_told_the_right_ones(shared):
+    assert shared.api("viewer").put("/tokens").headers["allow"] == "GET, POST"
+
+
 def test_downloads_are_what_the_commands_write(shared, team, cli, monkeypatch):
     monkeypatch.setenv("IFRS17_TOKEN", team.tokens["viewer"])
     caller = shared.api("viewer")
@@ -134,6 +138,7 @@ def test_downloads_are_what_the_commands_write(shared, team, cli, monkeypatch):
         ("GET", "/reports/income?period=soon", 422, "`period`"),
         ("GET", "/reports/income?grup=A", 422, "`grup`"),
         ("GET", "/reports/income?group=B", 422, "no group 'B'"),
+        ("GET", "/reports/income?group=", 422, "no group ''"),
         ("GET", "/reports/scr?held=true", 422, "does not take"),
         ("GET", "/runs?limit=0", 422, "`limit`"),
         ("PUT", "/periods/2026-12-30/files/actuals.csv", 422, "No period can end"),

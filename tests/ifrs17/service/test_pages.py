@@ -89,6 +89,7 @@ def test_a_filter_that_is_refused_keeps_its_form(visitor):
     answer = visitor.get("/reports/income", params={"group": "<b>", "period": SECOND, "portfolio": ""})
     assert answer.status_code == 422
     assert 'name="group" value="&lt;b&gt;"' in answer.text
+    assert "<code>&lt;b&gt;</code> cannot be used" in visitor.get("/runs?<b>=1").text
 
 
 @pytest.mark.parametrize("name", ["plain.csv", "european.csv", "book.xlsx", "table.parquet"])

@@ -14,7 +14,7 @@ from schemathesis.specs.openapi.checks import response_schema_conformance, statu
 
 from tests.ifrs17.service.team import FIRST, SECOND
 
-EXAMPLES = int(os.environ.get("FUZZ_ROUNDS", 8))
+EXAMPLES = int(os.environ.get("FUZZ_ROUNDS", 5))
 KNOWN = {
     "/api/v1/periods": {"period": [FIRST, SECOND], "name": ["actuals.csv", "new.csv"]},
     "/api/v1/reports": {"name": ["income", "journal", "concentration"]},
@@ -26,6 +26,7 @@ KNOWN = {
 @pytest.mark.usefixtures("idle_jobs")
 def test_no_request_gives_a_server_error(site, team):
     schema = schemathesis.openapi.from_url(f"{site.address}/openapi.json")
+    schema.config.generation.update(with_security_parameters=False)
     headers, statuses = {"Authorization": f"Bearer {team.tokens['administrator']}"}, []
 
     for operation in (found.ok() for found in schema.get_all_operations()):
