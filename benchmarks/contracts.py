@@ -6,7 +6,6 @@ The peer needs the `peers` extra, in this environment or in the one whose interp
 """
 
 import argparse
-import os
 import subprocess
 import sys
 import tempfile
@@ -18,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
+from measuring import ifrs17, process, verdict
 
 from ifrs17.examples.contracts import makeham
 from ifrs17.examples.draft import Draft
@@ -31,6 +31,7 @@ from measurement.projection.run import present_values
 from measurement.time import to_day
 
 CLOSES = (date(2025, 12, 31), date(2026, 12, 31))
+SECONDS, GIBIBYTES, TIMES = 30, 2, 50
 LAPSES = (0.1, 0.08, 0.06, 0.04, 0.02)
 PEER = """
 import sys, time, lifelib, modelx
@@ -57,6 +58,7 @@ def lives(count):
 def make_book(folder, count):
     book, first = Draft(), CLOSES[0]
     book.settings('entity = "Benchmark"\ncurrency = "EUR"\nopening = 2024-12-31')
+    book.settings('[policy]\nlate_cash = "still_due"  # only premiums are given as cash')
     book.settings('[risk_adjustment]\nmethod = "percentage"\nrate = 0.04')
     for day, rate in ((date(2024, 12, 31), 0.02), (first, 0.025), (CLOSES[1], 0.022)):
         book.rows(max(day, first), "curves", [{"curve": "base", "date": day, "term": 1, "rate": rate}])
@@ -93,19 +95,11 @@ def make_book(folder, count):
         pyarrow.csv.write_csv(pa.table(cash | {"amount": np.round(premium * paid, 2)}), inputs / "actuals.csv")
 
 
-def close(folder, period):
-    """Seconds, and peak memory in MiB, of the whole process."""
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "ifrs17", "close", str(folder), "--period", str(period)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit("The close failed.")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
-
-
 def projections(count):
-    """Point-months a second for present values by point, as the peer gives them."""
+    """Point-months a second for present values by point, as the peer gives them.
+
+    Contracts that differ only in their amounts share one projection, so the last case is the bare engine's speed.
+    """
     age, sex, assured, premium = lives(count)
     rates = tuple(tuple(row["rate"] for row in makeham("", younger=younger)) for younger in (0, 5))
     product = Product("term", "term", mortality=rates, lapse=LAPSES, commission=(0.5, 0.0), acquisition=300.0)
@@ -156,20 +150,24 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         book = Path(scratch) / "book"
         # In a process of its own, for a child's peak memory starts from its parent's.
-        subprocess.run(
-            [sys.executable, __file__, "--contracts", str(arguments.contracts), "--write", str(book)], check=True
-        )
-        print(f"{arguments.contracts:,} term contracts, 20 years monthly, with their premiums by contract")
-        for label, period in zip(
-            ("first close: test, group, project", "next close: exits, mortality"), CLOSES, strict=True
-        ):
-            seconds, memory = close(book, period)
-            print(f"  {label:38}{seconds:7.1f} s {memory:6.0f} MiB   (target 30 s, 2048 MiB)")
+        process(__file__, "--contracts", arguments.contracts, "--write", book)
+        steps = ("tested, grouped and projected", "a year on, with exits and new mortality")
+        for step, period in zip(steps, CLOSES, strict=True):
+            closed = ifrs17("close", book, "--period", period)
+            verdict(
+                f"{arguments.contracts:,} term contracts over 20 years, monthly, {step}",
+                closed,
+                f"{SECONDS} s, {GIBIBYTES} GiB",
+                closed.seconds < SECONDS and closed.gibibytes < GIBIBYTES,
+            )
         theirs = peer(arguments.peer_python, Path(scratch) / "peer")
-    print("Projection, in millions of point-months a second")
-    print(f"  {'lifelib BasicTerm_M':38}" + (f"{theirs / 1e6:7.1f}" if theirs else "not installed"))
+    print(f"lifelib BasicTerm_M: {f'{theirs / 1e6:.1f} million point-months a second' if theirs else 'not installed'}.")
     for name, speed in projections(arguments.contracts):
-        print(f"  {name:38}{speed / 1e6:7.1f}" + (f"   {speed / theirs:5.0f} times (target 50)" if theirs else ""))
+        work, measured = f"Projection, {name}", f"{speed / 1e6:,.0f} million point-months a second"
+        if theirs:
+            verdict(work, f"{measured}, {speed / theirs:,.0f} times", f"{TIMES} times", speed >= TIMES * theirs)
+        else:
+            print(f"{work}: {measured}.")
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ from rules.problems import BookError, Problem, Problems
 ESTIMATE, METHOD, CONFIDENCE = STEP_NAMES
 ESTIMATES = ("variation", "lapse_volatility", "expense_volatility", "stated_confidence", "simulations", "seed")
 """Settings that are data: changing one is a re-estimate, and no change of method."""
+_OF_METHODS = {"confidence", "kinds", "cost_of_capital", "capital", "timing", "calibration", "spread"}
 SOURCE = "the computed risk adjustment (see report risk-adjustment)"
 
 
@@ -91,6 +92,7 @@ def close(period: Period) -> None:
             rows = _at_stage(Rows.join([releases(assessment), zeros]), period.step(name, "non_financial"))
             period.add_flows(replace(rows, recognised=np.zeros_like(rows.recognised)), SOURCE)
     _tell(final, at_recognition)
+    _doubt_settings(final)
     final.working.warn(
         (before["confidence"] != plan["confidence"]) & final.working.carried[evidence.SHOCK] & final.working.as_run(),
         "The confidence level has changed, but the shocked cash flows of {} are from an earlier close and state no "
@@ -208,3 +210,19 @@ def _tell(final: Assessment, new: Assessment | None) -> None:
         "The risk adjustment of {} is no longer computed, and none is supplied, so the last one runs off.",
         "Supply risk_adjustment rows in a re-estimate.",
     )
+
+
+def _doubt_settings(final: Assessment) -> None:
+    """Those of another method serve `--compare`, so they are doubted only where no method was chosen at all."""
+    working, settings = final.working, final.working.plan.settings
+    idle: dict[str, str] = {}
+    if not (final.computed.any() or "method" in settings.model_fields_set):
+        remedy = 'Set `method`. If it is only for `report risk-adjustment --compare`, set method = "supplied".'
+        idle = dict.fromkeys(sorted(settings.model_fields_set & _OF_METHODS), remedy)
+    if "degrees_of_freedom" in settings.model_fields_set and settings.diversification != "student_t":
+        idle["degrees_of_freedom"] = 'It is for diversification = "student_t".'
+    stated = ~np.isnan(working.plan["stated_confidence"]) & (final.own != 0)
+    if stated.any() and "stated" not in working.distribution:
+        idle["stated_confidence"] = "The level is measured from the book's distribution instead."
+    for name, remedy in idle.items():
+        working.problems.warn(f"`{name}` under [risk_adjustment] has no effect.", remedy, file=SETTINGS)

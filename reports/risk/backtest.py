@@ -82,18 +82,12 @@ def backtest(view: View, request: Request) -> Statement | None:
         Column("expected", "Expected", "number"),
         Column("chance", "Chance of as many", "fraction"),
     ]
-    lines = [
-        Line(
-            str(end),
-            day(end),
-            {"outcome": outcome, "quantile": quantile, "stated_level": level, "exceeded": float(outcome > quantile)},
-        )
-        for end, outcome, quantile, level in periods
-    ]
-    count, chances = (
-        sum(outcome > quantile for _, outcome, quantile, _ in periods),
-        1 - np.array([p[3] for p in periods]),
-    )
+    lines = []
+    for end, outcome, quantile, level in periods:
+        figures = {"outcome": outcome, "quantile": quantile, "stated_level": level, "expected": 1 - level}
+        lines.append(Line(str(end), day(end), figures | {"exceeded": float(outcome > quantile)}))
+    count = sum(outcome > quantile for _, outcome, quantile, _ in periods)
+    chances = np.array([1 - level for *_, level in periods])
     summary = {"exceeded": count, "expected": float(chances.sum()), "chance": chance_of_at_least(count, chances)}
     lines.append(Line("backtest", "All periods", summary, "total"))
     return Statement("Backtest of the confidence level", columns, lines)

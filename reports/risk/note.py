@@ -29,7 +29,11 @@ _STEPS = {
     "risk_method": "Change of method",
     "risk_confidence": "Change of confidence level",
 }
-_SIDES = [Column("gross", "Gross"), Column("ceded", "Reinsurance held"), Column("net", "Net")]
+_SIDES = [
+    Column("gross", "Gross"),
+    Column("ceded", "Reinsurance held"),
+    Column("net", "Net", adds=("gross",), subtracts=("ceded",)),
+]
 
 
 def build(view: View, request: Request) -> Report:

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from ifrs17 import BookError
@@ -93,3 +95,17 @@ def test_an_input_that_no_method_takes_is_pointed_out(close):
 def test_a_portfolio_that_a_later_period_brings_is_no_misspelling(close):
     draft = Plain(AT_RISK + "[risk_adjustment.portfolios.Later]\nconfidence = 0.9", closes=2).group()
     assert "Later" not in close(draft.group("B", portfolio="Later", first=2)).warnings
+
+
+@pytest.mark.parametrize(
+    ("section", "idle"),
+    [
+        ("confidence = 0.8", "confidence"),
+        ('method = "supplied"\nconfidence = 0.8', None),
+        (AT_RISK + "degrees_of_freedom = 5", "degrees_of_freedom"),
+        (AT_RISK + "stated_confidence = 0.9", "stated_confidence"),
+        ('method = "percentage"\nrate = 0.1\nstated_confidence = 0.9', None),
+    ],
+)
+def test_a_setting_with_no_effect_is_pointed_out(close, section, idle):
+    assert re.findall(r"`(\w+)` under \S+ has no effect", close(book(section)).warnings) == [idle] * bool(idle)

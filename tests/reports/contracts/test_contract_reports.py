@@ -49,6 +49,10 @@ def test_the_endowment_example_passes_the_martingale_test_and_posts_its_time_val
         assert 100 * test["share_base", f"endowment-{term}"] == pytest.approx(base, abs=0.8)
     total = {line: amount for (line, column), amount in test.items() if column == "total"}
     assert total["put"] > total["time_value"] > 4 * total["error_time_value"] > 0
+    # Two of the four are outside the VFA, and their share of the fund counts all the same.
+    (fund,) = draft.tables[f"inputs/{CLOSE}/fund_values.csv"]
+    liability = figures(cli, book.path, "components")["closing", "pv"]
+    assert total["change_closing"] == pytest.approx(fund["fair_value"] - liability, abs=0.05)
     posted = new["claims", "total"] + new["acquisition", "total"]
     assert posted == pytest.approx(total["forward"] + total["time_value"] - total["less_costs"], abs=0.05)
     assert sum(total[f"source_{name}"] for name in ("loadings", "interest", "mortality", "lapses")) == pytest.approx(
