@@ -21,7 +21,7 @@ def backup(
 
     name = f"{book.resolve().name}-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip"
     target = output or book.resolve().parent
-    target = target / name if target.is_dir() else target
+    target = target / name if target.is_dir() or not (target.suffix or target.exists()) else target
     typer.echo(f"Wrote {target}: {_summary(backups.backup(book, target))}")
 
 

@@ -127,3 +127,8 @@ def test_a_damaged_backup_restores_all_or_nothing(archive, closed, tmp_path):
             assert contents(restored) == contents(closed)
             shutil.rmtree(restored)
     assert refused
+
+
+def test_an_output_with_no_ending_is_a_folder(closed, tmp_path, cli):
+    assert cli("backup", str(closed), "--output", str(tmp_path / "backups"))[0] == 0
+    assert [path.suffix for path in (tmp_path / "backups").iterdir()] == [".zip"]
