@@ -278,10 +278,12 @@ def assemble(
         before = spans.earlier_date(view, request.start, request.end)
     else:
         before = spans.comparative(view, request.start, request.end) if found.comparative else None
-    if comparative and before:
+    if comparative and before and "compare" not in request.options:
         earlier = replace(request, start=before[0], end=before[1])
         try:
-            report = compared(view, report, request, built(earlier), earlier, at_a_date=at_a_date)
+            prior = built(earlier)
+            prior = replace(prior, parts=[p for p in prior.parts if isinstance(p, Statement)][: found.compared])
+            report = compared(view, report, request, prior, earlier, at_a_date=at_a_date)
         except BookError as error:
             if is_layout_fault(error, chosen_layout):
                 raise

@@ -34,6 +34,8 @@ class Entry:
     """Whether it covers a span of periods, or stands at the closing date."""
     comparative: bool = False
     """Whether it is built again for the prior period, to be shown beside this one."""
+    compared: int | None = None
+    """How many of its statements have a comparative, where the rest are workings."""
     cumulative: bool = False
     """Whether its span starts with the book, unless a start is given."""
     exact: bool = False
@@ -167,6 +169,8 @@ REPORTS: dict[str, Entry] = {
         GROUPS,
         options={"compare": "Every method side by side, without posting."},
         time="date",
+        comparative=True,
+        compared=3,
     ),
     "concentration": Entry(
         "reports.notes.concentration:build",
@@ -222,7 +226,7 @@ REPORTS: dict[str, Entry] = {
     "analysis": Entry(
         "reports.statements.analysis:build",
         "Analysis of change",
-        "Every step of the close, by component, with its effect on profit.",
+        "Every step of the close, in its order, by component.",
         "Ledger",
         filters=SIDES,
         comparative=True,

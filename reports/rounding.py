@@ -22,7 +22,7 @@ Relation = tuple[Key, list[tuple[Key, int]]]
 _WEIGHT = {"item": 1, "heading": 1, "subtotal": 3, "total": 9}
 _UNLIKE = 200
 """The cost of showing one amount in two ways, against at most 27 for rounding a total the far way."""
-_UPSET = 0.5
+_UPSET = 1
 """What a search counts for each sum that is still wrong."""
 _SMALL, _TRIES = 300, 10_000
 
@@ -61,7 +61,7 @@ def _search(errors: Floats, moves: Floats, costs: Floats) -> Flags | None:
     while errors.any():
         # A move that was taken can be taken back, at no cost.
         effects, prices = np.where(taken[:, None], -moves, moves), costs * ~taken
-        start, seen, chain = np.abs(errors).sum(), {errors.tobytes()}, frozenset[int]()
+        start, best, chain = np.abs(errors).sum(), {errors.tobytes(): -math.inf}, frozenset[int]()
         queue = [(0.0, 0, chain, errors)]
         while np.abs(errors).sum() >= start:
             if not queue or tries > _TRIES:
@@ -69,11 +69,10 @@ def _search(errors: Floats, moves: Floats, costs: Floats) -> Flags | None:
             cost, _, chain, errors = heappop(queue)
             afters = errors + effects
             sizes = np.abs(afters).sum(1)
+            ranks = cost + prices + _UPSET * (sizes - np.abs(errors).sum())
             for move in np.flatnonzero((effects * errors < 0).any(1) & (sizes <= start + 3)).tolist():
-                if move not in chain and (state := afters[move].tobytes()) not in seen:
-                    tries += 1
-                    seen.add(state)
-                    rank = cost + prices[move] + _UPSET * (sizes[move] - np.abs(errors).sum())
+                if move not in chain and (rank := ranks[move]) < best.get(state := afters[move].tobytes(), math.inf):
+                    tries, best[state] = tries + 1, rank
                     heappush(queue, (rank, tries, chain | {move}, afters[move]))
         taken[list(chain)] ^= True
     return taken

@@ -56,6 +56,9 @@ def resolve(
     """`since` is the closing date or the first day of the span's first period."""
     days = boundaries(view)
     ends = days if at_a_date and brought_over(view) else days[1:]
+    if not ends and brought_over(view):
+        remedy = "Add the first period's folder and run `ifrs17 close`, or see them in `position` or `groups`."
+        raise refusal("Only the opening balances are closed, and this report covers a period.", remedy)
     if not ends:
         raise refusal("The book has no closed period.", "Run `ifrs17 close` first.")
     end = ends[-1] if period is None else as_date(period)

@@ -113,4 +113,4 @@ class Style:
 
 def places(value: float, unit: str) -> int:
     """The decimals of a count or a plain number: a factor needs more than an amount does."""
-    return 0 if unit == "count" else 4 if 0 < abs(value) < 10 and round(value, 2) != value else 2
+    return 0 if unit == "count" else 4 if abs(value) < 10 else 2

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ifrs17.cli.console import progress
+
 if TYPE_CHECKING:
     from reports.model import Report
 
@@ -139,23 +141,24 @@ def report(
         "years": years,
         "contract": contract,
     }
-    built = build(
-        Book(book)._view(period, run, first_reported),
-        name,
-        period,
-        since,
-        year_to_date=year_to_date,
-        group=group,
-        portfolio=portfolio,
-        segment=segment,
-        model=model,
-        held=held,
-        by=by and by.value,
-        options=options,
-        comparative=_format(format, output) not in ("csv", "json"),
-        layout=_layout(layout),
-        scale=scale and scale.value,
-    )
+    with progress(f"Building {name}"):
+        built = build(
+            Book(book)._view(period, run, first_reported),
+            name,
+            period,
+            since,
+            year_to_date=year_to_date,
+            group=group,
+            portfolio=portfolio,
+            segment=segment,
+            model=model,
+            held=held,
+            by=by and by.value,
+            options=options,
+            comparative=_format(format, output) not in ("csv", "json"),
+            layout=_layout(layout),
+            scale=scale and scale.value,
+        )
     show(built, format, output)
 
 
@@ -176,16 +179,17 @@ def pack(
     from ifrs17.book import Book
     from reports.pack.writing import FILES
 
-    head = Book(book).pack(
-        output,
-        period,
-        since=since,
-        by=by and by.value,
-        run=run,
-        first_reported=first_reported,
-        layout=_layout(layout),
-        scale=scale and scale.value,
-    )
+    with progress("Building the pack"):
+        head = Book(book).pack(
+            output,
+            period,
+            since=since,
+            by=by and by.value,
+            run=run,
+            first_reported=first_reported,
+            layout=_layout(layout),
+            scale=scale and scale.value,
+        )
     typer.echo("\n".join([*(f"Wrote {output / name}" for name in FILES), "Every check passed."]))
     typer.echo(f"Head of the audit chain: {head}")
 

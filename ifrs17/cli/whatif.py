@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ifrs17.cli import report as shared
+from ifrs17.cli.console import progress
 from ifrs17.cli.explain import with_report_options
 
 
@@ -59,4 +60,6 @@ def what_if(
     asked = request(
         view, name or "income", period, since, year_to_date=year_to_date, held=held, options=options, **filters
     )
-    shared.show(comparison.what_if(view, name, asked, scenario), format, output)
+    with progress("Measuring again"):
+        compared = comparison.what_if(view, name, asked, scenario)
+    shared.show(compared, format, output)

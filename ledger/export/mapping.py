@@ -13,9 +13,9 @@ from ledger.intake.folder import shown
 from ledger.intake.locate import flag
 from ledger.intake.read import read_table
 from ledger.intake.schema import FILE, ROW, Column, Table
+from ledger.settings import read_settings
 from ledger.view import View
 from rules.chart import ACCOUNTS, RULES
-from rules.intake import Intake
 from rules.problems import Problems, refusal
 
 CONDITIONS = ("group", "portfolio", "segment", "model", "currency", "step")
@@ -88,7 +88,7 @@ def _located(root: Path) -> Path:
 def read_mapping(view: View, path: Path | None = None) -> Mapping:
     path = path.resolve() if path else _located(view.root)
     root, problems = view.root if path.is_relative_to(view.root) else path.parent, Problems()
-    rows = read_table(ACCOUNT_MAP, [path], root, Intake(), problems)
+    rows = read_table(ACCOUNT_MAP, [path], root, read_settings(view.root, Problems()).settings.intake, problems)
     mapping = Mapping(shown(path, root), rows.filter(rows["gl_account"].is_valid()))
     for name in ("group", "portfolio", "segment", "currency") if view.closes else ():
         unknown = ~np.isin(texts(rows[name]), np.append(view.closes[-1].groups.text(name), ""))

@@ -20,13 +20,12 @@ from ledger.intake.arrays import nulls, to_arrow, to_numpy
 from ledger.intake.locate import flag
 from ledger.intake.names import nearest, quoted
 from ledger.intake.read import read_table
-from ledger.settings import BOOK, supposed
+from ledger.settings import BOOK, read_settings, supposed
 from ledger.tables import BALANCES, CURVES, GROUPS
 from ledger.view import View
 from ledger.whatif.sensitivities import shocks_of
 from ledger.whatif.shocks import Shocks, check_portfolios
 from measurement.curves import Curve
-from rules.intake import Intake
 from rules.problems import Problems, refusal
 from rules.sensitivities import SIZES, Sensitivity
 
@@ -68,9 +67,9 @@ def _nested(settings: Mapping[str, Any]) -> dict[str, Any]:
     return changes
 
 
-def _read_curves(path: Path, closed: Closed) -> Dated:
+def _read_curves(path: Path, closed: Closed, root: Path) -> Dated:
     problems, path = Problems(), path.resolve()
-    rows = read_table(_CURVES, [path], path.parent, Intake(), problems)
+    rows = read_table(_CURVES, [path], path.parent, read_settings(root, Problems()).settings.intake, problems)
     problems.raise_errors()
     rows = rows.filter(to_arrow(to_numpy(rows["term"]) > 0))
     if not len(rows):
@@ -149,7 +148,7 @@ def suppose(view: View, scenario: Scenario, start: date, end: date) -> tuple[Vie
     if not (scenario.shock or scenario.curves or scenario.settings):
         raise refusal("The what-if changes nothing.", "Give a shock, other curves or another setting.")
     closes, changes = [closed for closed in view.closes if closed.end <= end], _nested(scenario.settings)
-    curves = _read_curves(scenario.curves, closes[-1]) if scenario.curves else {}
+    curves = _read_curves(scenario.curves, closes[-1], view.root) if scenario.curves else {}
     everywhere: dict[str, Any] = {name: changes[name] for name in ("policy", "year_end") if name in changes}
     redone: list[Closed] = []
     for closed in closes:

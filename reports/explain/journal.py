@@ -94,6 +94,11 @@ def explain_sum(out: Explanation, view: View, selection: Selection, request: Req
             _explain_balances(out, basis(request.end, name), components, whole=entry is not None)
     for found in read_entries(view, worked, selection.where):
         _explain_entry(out, basis(found.period, found.group), found, whole=entry is not None)
+    if steps["step"].to_pylist() == ["year_end"]:
+        out.notes.append(
+            "A year-end entry has no inputs of its own. For those of the results that it moves, explain a line of "
+            "`income` with --year-to-date."
+        )
     if len(worked) < len(entries):
         out.notes.append(
             f"The {len(worked)} largest of {len(entries):,} entries are worked out. Choose another, with all its input "

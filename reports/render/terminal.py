@@ -12,6 +12,8 @@ from reports.render.grid import Grid, grid
 from reports.rounding import rounded
 
 RECORDS = 500
+_WORDS = 44
+"""The width at which a column of text wraps."""
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -41,7 +43,8 @@ def _table(table: Grid, width: int, *, wrap_labels: bool) -> Iterator[tuple[str,
     for n, column in enumerate(table.columns):
         longest = max((cell_len(cells[n]) for cells in body), default=0)
         head = [cell_len(text) + right[n + 1] for text in _wrapped(column.label, max(len(column.label) // 3, 10))]
-        widths.append(max(*head, min(longest, 48) if wrap_labels and not right[n + 1] else longest))
+        word = max((cell_len(word) for cells in body for word in cells[n].split()), default=0)
+        widths.append(max(*head, longest if right[n + 1] else min(longest, max(_WORDS, word))))
     labels = [cell_len(text) for text in table.corner] + [cell_len(r.label) + 2 * r.indent for r in table.rows]
     room = max(width - sum(widths) - 2 * len(table.columns), 32)
     widths[0] = min(max(labels, default=0), room) if wrap_labels else max(labels, default=0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -43,7 +44,13 @@ def _sides(one: Line, two: Line, column: str) -> dict[str, float | str]:
         return {}
     if isinstance(old, str) or isinstance(new, str):
         return {"actual": old or "", "what_if": new or ""}
-    return {"actual": old or 0.0, "what_if": new or 0.0, "difference": round((new or 0) - (old or 0), 9) + 0.0}
+    exact = Decimal(str(new or 0)) - Decimal(str(old or 0))
+    return {"actual": old or 0.0, "what_if": new or 0.0, "difference": float(exact) + 0.0}
+
+
+def _renamed(column: Column, prefix: str) -> Column:
+    adds, subtracts = ([prefix + key for key in keys] for keys in (column.adds, column.subtracts))
+    return replace(column, key=prefix + column.key, adds=adds, subtracts=subtracts)
 
 
 def _statements(actual: Statement, other: Statement) -> Iterator[Statement]:
@@ -51,14 +58,15 @@ def _statements(actual: Statement, other: Statement) -> Iterator[Statement]:
     if len(columns) == 1:
         (own,) = columns
         beside = [replace(line, values=_sides(one, two, own.key)) for line, one, two in lines]
-        yield replace(actual, columns=[Column(key, label, own.unit) for key, label in SIDES.items()], lines=beside)
+        *both, last = (Column(key, label, own.unit) for key, label in SIDES.items())
+        yield replace(actual, columns=[*both, replace(last, adds=["what_if"], subtracts=["actual"])], lines=beside)
         return
     for side, label in SIDES.items():
         shown = []
         for line, one, two in lines:
             found = {column.key: _sides(one, two, column.key) for column in columns}
             shown.append(replace(line, values={f"{side}:{key}": v[side] for key, v in found.items() if side in v}))
-        headings = [replace(c, key=f"{side}:{c.key}", adds=[f"{side}:{key}" for key in c.adds]) for c in columns]
+        headings = [_renamed(column, f"{side}:") for column in columns]
         yield replace(actual, title=": ".join(filter(None, (actual.title, label))), columns=headings, lines=shown)
 
 
@@ -112,4 +120,6 @@ def what_if(view: View, name: str | None, request: Request, scenario: Scenario) 
     first = pairs[0][0]
     if name in (None, "income") and other.closes[-1].parts("input.general_ledger"):
         notes.append("Investment return, tax and the other lines from the general ledger are left as they are.")
+    if name and name.startswith(("scr", "solvency")):
+        notes.append("The assets keep the values that were given. `solvency-stress` revalues them as well.")
     return Report("What if", parts, [*notes, "Nothing has been posted."], first.subtitle, style=first.style, data=data)

@@ -6,7 +6,6 @@ import shutil
 
 import pytest
 
-import ifrs17
 from reports.catalogue import REPORTS
 
 FLOWS = "group,step,kind,date,amount\n"
@@ -81,12 +80,10 @@ def test_groups_steps_and_entries_each_add_up_to_the_figure(varied, name, filter
 
 
 def test_a_figure_of_every_report_of_the_demo_leads_to_an_input_file(demo):
-    explained = 0
     for name in REPORTS.keys() - {"sensitivities", "forecast", "profit-test", "guarantees"}:
-        try:
-            figures = demo.report(name)
-        except ifrs17.BookError:
-            continue
+        figures = demo.report(name)
+        if name == "journal":
+            figures = figures[figures["step"] != "year_end"]  # It only moves what other entries posted.
         figures = figures.groupby(["line", "column"])["amount"].sum()
         line, column = figures.abs().idxmax()
         amount = figures[line, column]
@@ -96,8 +93,6 @@ def test_a_figure_of_every_report_of_the_demo_leads_to_an_input_file(demo):
         assert not (found["line"] == "Not explained by this rule").any(), name
         for parts in found["column"][found["column"].str.startswith("by_") & (found["column"] != "by_row")].unique():
             assert of(found, parts)["amount"].sum() == pytest.approx(amount, abs=0.2), (name, parts)
-        explained += 1
-    assert explained > 20
 
 
 def test_a_line_from_the_general_ledger_and_a_total_that_includes_it(make_book):

@@ -1,6 +1,7 @@
 """Layouts: the user's own rows, and the two that are shipped."""
 
 import re
+from pathlib import Path
 
 import pytest
 
@@ -111,3 +112,9 @@ def test_no_english_is_left_in_an_italian_note(demo, name):
     shown = render(build(demo._view(), name, layout="it"), "table").decode().replace("Cash and deposits", "")
     english = r"\b(the|of|and|by|from|to|for|years?|total|net|claims|contracts?|risk|cash|other|balance|december)\b"
     assert re.findall(english, shown, re.I) == []
+
+
+def test_the_example_in_the_manual_works(editable):
+    page = (Path(__file__).parents[3] / "docs/layouts.md").read_text("utf-8")
+    (editable.path / "group.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.S)[1])
+    assert figures(editable, "income", FIRST, layout="group.toml")["costs"] == 895.33

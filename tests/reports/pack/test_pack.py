@@ -153,6 +153,7 @@ def test_the_policies_are_drafted_from_the_book_and_the_users_text_replaces_them
         editable.pack(tmp_path)
 
 
+@pytest.mark.parametrize("varied", ["period_to_period"], indirect=True)
 def test_every_check_can_fail_and_a_failure_is_exit_status_1(varied, cli, tmp_path, monkeypatch):
     """Each check fails either when the notes are wrong, or when the cash in the journal is."""
     book, run, made = shutil.copytree(varied.path, tmp_path / "book"), checks.run, []

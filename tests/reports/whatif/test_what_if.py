@@ -90,3 +90,24 @@ def test_a_wrong_scenario_is_refused(insurer, cli, tmp_path, monkeypatch, argume
     found, out, err = cli("what-if", insurer().path, *arguments)
     assert (found, out) == (code, "")
     assert said in err
+
+
+def test_a_difference_is_exact_and_still_casts_in_thousands(editable, cli):
+    rows = editable.what_if("income", "2025-12-31", shock={"claims": 0.1}).set_index(["line", "column"])["amount"]
+    assert all(amount == round(amount, 2) for amount in rows)
+    editable.present('scale = "thousands"\ndecimals = 2')
+    shown = cli("what-if", editable.path, "income", "--period", "2025-12-31", "--shock", "claims=7%")[1]
+    table = [line.replace("(", "-").replace(")", "").replace("–", "0").split()[-3:] for line in shown.splitlines()]
+    figures = [
+        [round(100 * float(cell)) for cell in row] for row in table if row and row[-1][-1].isdigit() and "." in row[0]
+    ]
+    assert len(figures) > 5
+    assert [new - old for old, new, _ in figures] == [difference for _, _, difference in figures]
+
+
+def test_other_curves_are_read_by_the_books_conventions(editable, tmp_path):
+    with (editable.path / "book.toml").open("a") as settings:
+        settings.write('[[intake.layouts]]\nfiles = "other.csv"\ncolumns = { tenor = "term" }\n')
+    (tmp_path / "other.csv").write_text("curve,date,tenor,rate\nbase,2026-12-31,1,0.05\n")
+    rows = editable.what_if("position", curves=tmp_path / "other.csv").set_index(["line", "column"])["amount"]
+    assert rows["reinsurance_assets", "what_if"] == pytest.approx(15 / 1.05**0.5, abs=0.01)
