@@ -23,6 +23,12 @@ opening = {opening}  # the day before the first period
 [policy]
 {policies}
 
+# By default the risk adjustment is your own rows in `cashflows`. To have it computed, name a method: percentage,
+# cost_of_capital, value_at_risk, tail_value_at_risk or shocks. A book of `contracts` needs one.
+# [risk_adjustment]
+# method = "percentage"
+# rate = 0.03
+
 # The re-estimates in `cashflows`, in the order in which they are measured. These two are the default.
 [[steps]]
 name = "non_financial"

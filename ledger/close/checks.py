@@ -33,6 +33,12 @@ def check_calendar(period: Period) -> None:
         )
     if period.is_opening:
         return
+    earlier = set(period.previous.record.inputs.values()) if period.previous else set()
+    for name in ("adjustments", "derecognitions", "underlying"):
+        for file in set(period.inputs.tables[name]["_file"].to_pylist() if name in period.inputs.tables else ()):
+            if period.inputs.hashes.get(file) in earlier:
+                message = "This file is the same as the last period's, and is posted again."
+                problems.warn(message, "If it was only copied with the folder, update or remove it.", file=file)
     before = months_between(period.previous.start, period.start) if period.previous else 0
     length = f"This period has {months} months, from after {period.start}"
     if settings.months and months != settings.months:

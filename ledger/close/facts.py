@@ -70,7 +70,7 @@ def check_underlying(period: Period) -> None:
     running = (groups.text("model") == "VFA") & period.runs_beyond(period.first_day - 1)
     covering = (period.opening.own["lrc_pv"] != 0) | (period.opening.own["csm"] != 0) | period.has_new_business
     given = ~np.isnan(period.by_group("fair_value", np.nan))
-    if (missing := running & covering & ~given).any():
+    if (missing := running & covering & ~given).any() and period.groups_complete:
         remedy = "Give their fair value and return in `underlying`."
         period.problems.error(f"There are no underlying items for VFA {groups.named(missing)}.", remedy, file=file)
     lacking = given & (groups.text("finance") == "book_yield") & np.isnan(period.by_group("book_return", np.nan))

@@ -8,7 +8,7 @@ from typing import Any
 
 from ledger.close.inputs import Inputs, folder_name
 from ledger.closed import Closed
-from ledger.intake.folder import shown
+from ledger.intake.folder import doubt_idle_layouts, shown
 from ledger.intake.toml import read_toml
 from ledger.settings import BOOK, OVERRIDES, Written, overridden, plain, read_settings
 from ledger.view import View
@@ -86,6 +86,12 @@ def plan(view: View, problems: Problems, through: date | None = None) -> list[Pl
                 changes.append((file, "This file has changed"))
         planned.append(Planned(end, written, plain(overrides), inputs, closed, tuple(changes)))
     return planned
+
+
+def doubt_layouts(root: Path, planned: list[Planned], problems: Problems) -> None:
+    read = [each.inputs.hashes if each.inputs else each.stored.record.inputs if each.stored else {} for each in planned]
+    files = [*root.iterdir(), *(root / name for names in read for name in names)]
+    doubt_idle_layouts(planned[-1].written.settings.intake, files, problems)
 
 
 def _changed_files(closed: Closed, inputs: Inputs | None) -> list[tuple[str, str]]:

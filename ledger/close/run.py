@@ -5,7 +5,7 @@ from datetime import date
 
 from ledger.close.inputs import Inputs
 from ledger.close.period import Period
-from ledger.close.plan import Planned, plan
+from ledger.close.plan import Planned, doubt_layouts, plan
 from ledger.close.steps import close_period
 from ledger.close.workers import Workers
 from ledger.closed import Closed
@@ -31,6 +31,8 @@ def compute(
         raise refusal(f"The book has no period ending {through}.", f"Its periods are: {known}.")
     if not planned and not problems.errors:
         problems.error("The book has no periods.", "Add a folder named by its closing date.", file="inputs")
+    if not through and planned:
+        doubt_layouts(view.root, planned, problems)
     first = next((place for place, each in enumerate(planned) if each.changes), len(planned))
     if first == len(planned):
         return Computed([], [])

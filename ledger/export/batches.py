@@ -170,7 +170,7 @@ def pending(view: View, through: date | None = None, path: Path | None = None, *
                 FROM difference LEFT JOIN versions USING (period, step, currency) ORDER BY {_ORDER}
                 """
             )
-    warnings = []
+    warnings = list(mapping.warnings)
     if stale and not remap:
         span = stale[0] if len(stale) == 1 else f"{stale[0]} to {stale[-1]}"
         message = f"The mapping has changed since the export of {span}, whose amounts stay where they were sent."

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,7 @@ from ledger.intake.schema import FILE, ROW, Column, Table
 from ledger.settings import read_settings
 from ledger.view import View
 from rules.chart import ACCOUNTS, RULES
-from rules.problems import Problems, refusal
+from rules.problems import Problem, Problems, refusal
 
 CONDITIONS = ("group", "portfolio", "segment", "model", "currency", "step")
 """What can narrow a row, from the one that counts most."""
@@ -57,6 +57,7 @@ class Mapping:
     file: str
     rows: pa.Table
     """Those that name an account of the general ledger."""
+    warnings: tuple[Problem, ...] = ()
 
     @property
     def dimensions(self) -> list[str]:
@@ -101,7 +102,7 @@ def read_mapping(view: View, path: Path | None = None) -> Mapping:
         remedy = f"Put one of {', '.join(CONDITIONS)} between the braces."
         flag(problems, rows, np.isin(cells, wrong), name, "The journal has no such field to fill in.", remedy)
     problems.raise_errors()
-    return mapping
+    return replace(mapping, warnings=tuple(problem for problem in problems if problem.severity == "warning"))
 
 
 def template() -> str:

@@ -92,6 +92,16 @@ class Prices:
             self.span.terms.curve[group], np.maximum(self.cells.incurred[which], first[group])
         )
 
+    def at_stage(self, number: int) -> Floats:
+        """The values at which a stage changes rows. Year to date, an earlier derecognition stays on its own day."""
+        span = self.span
+        if number >= len(span.stages) or not span.stages[number].removal or span.stages[number].day == span.end:
+            return self.current
+        day, values = span.stages[number].day, np.zeros(len(self.rows))
+        curves, rows = span.history.anchored(span.terms.curve, day), self.future
+        values[rows] = self.cells.value(rows, curves.back_to(day, self.cells.group[rows], self.rows.date[rows]))
+        return values
+
     def units_still_expected(self, actual: Rows) -> Ints:
         """The span's expected coverage units, but for the groups and periods for which `actuals` gives them."""
         cells, closes = self.cells, np.unique([stage.day for stage in self.span.stages])

@@ -186,7 +186,8 @@ def _re_estimates(prices: Prices) -> tuple[Sums, Sums]:
         went = np.flatnonzero((prices.lives.left == number) & cells.unpaid)
         if not len(came) and not len(went):
             continue
-        current = prices.tally(came, prices.current) - prices.tally(went, prices.current)
+        values = prices.at_stage(number)
+        current = prices.tally(came, values) - prices.tally(went, values)
         locked = prices.tally(came, prices.locked_in) - prices.tally(went, prices.locked_in)
         claims = UNPAID if cause == "derecognition" else [PAST_UNPAID]
         if cause != "derecognition":

@@ -164,13 +164,25 @@ class Valued:
     def re_estimate(self, name: str, weights: Floats, *, locked_in: bool = False) -> Formula:
         """The rows that a step brought, less those that it replaced."""
         prices, numbers = self.prices, self.stages_named(name)
-        values = (prices.locked_in if locked_in else prices.current) * weights * self.cells.unpaid
+        weights = weights * self.cells.unpaid
+        values = {n: (prices.locked_in if locked_in else prices.at_stage(n)) * weights for n in numbers}
         curve, on = ("locked_in", "locked-in") if locked_in else ("closing", "closing")
-        after, before = (values * np.isin(stage, numbers) for stage in (prices.rows.stage, prices.lives.left))
+        after, before = (
+            sum((values[n] * (stage == n) for n in numbers), np.zeros(len(weights)))
+            for stage in (prices.rows.stage, prices.lives.left)
+        )
         label = "{} the step, on the {} curve"
         return self.projected(label.format("After", on), after, curve) - self.projected(
             label.format("Before", on), before, curve
         )
+
+    def after_derecognition(self, weights: Floats) -> Formula:
+        """Year to date, what an earlier close derecognised has no finance from that day on."""
+        prices, values = self.prices, np.zeros(len(weights))
+        for number in self.stages_named("derecognition"):
+            change = 1.0 * (prices.rows.stage == number) - (prices.lives.left == number)
+            values += (prices.current - prices.at_stage(number)) * change
+        return self.projected("Finance taken back on derecognised contracts", values * weights, "closing")
 
     @property
     def unserved(self) -> Floats:

@@ -49,4 +49,5 @@ CREATE TABLE journal (
 );
 
 -- Inputs, projections and balances as compressed Arrow streams, each under the SHA-256 of its bytes.
-CREATE TABLE blobs (hash VARCHAR PRIMARY KEY, data BLOB NOT NULL);
+-- DuckDB would compress them again as one stream, and then unpack all those before a blob to read it.
+CREATE TABLE blobs (hash VARCHAR PRIMARY KEY, data BLOB NOT NULL USING COMPRESSION uncompressed);

@@ -19,9 +19,10 @@ def _weights(basis: Basis, component: str) -> Floats:
 def unwinding(basis: Basis, component: str, detail: str = "") -> Formula:
     rows, role = basis.rows, RA if component.endswith("_ra") else OUTGO
     if component.startswith("lic"):
-        return rows.unwinding(_weights(basis, component), until_incurred=False) + rows.unwinding_since_incurred(role)
+        growth = rows.unwinding(_weights(basis, component), until_incurred=False) + rows.unwinding_since_incurred(role)
+        return growth + rows.after_derecognition(rows.of([role], UNPAID))
     weights = rows.of([RA], COVERED) if role == RA else rows.of([OUTGO], COVERED) + _other(basis)
-    return rows.unwinding(weights, until_incurred=True)
+    return rows.unwinding(weights, until_incurred=True) + rows.after_derecognition(_weights(basis, component))
 
 
 def _other(basis: Basis) -> Floats:

@@ -44,6 +44,21 @@ def test_contracts_transferred_at_their_value_leave_their_margin_to_the_rest(qua
 @INTERIM
 def test_under_the_paa_two_transfers_take_their_instalments_with_them(quarters, interim):
     transfer = "group,reason,share,consideration\nA,transfer,0.5,0"
-    tables = {"derecognitions_1": transfer, "derecognitions_2": transfer}
+    tables = {"derecognitions_1": transfer, "derecognitions_2": transfer.replace("transfer", "extinguished")}
     profits = quarters(interim, dict.fromkeys(FIRST_DAYS, 250), [1, 0.5, 0.25, 0.25], "PAA", **tables)
     assert profits == approx([50, 25, 12.5, 12.5])
+
+
+@INTERIM
+def test_transferred_contracts_stop_unwinding(make_book, interim):
+    """Half of a claim of 1,100 at the year's end leaves on 31 March. The rate is 10%, and there is no margin."""
+    tables = {
+        "groups_1": groups("A"),
+        "cashflows_1": flows("A", premium={START: 1000}, claim={QUARTERS[3]: 1100}, coverage_units={QUARTERS[3]: 1}),
+        "actuals_1": cash("A", premium={START: 1000}),
+        "derecognitions_1": f"group,reason,share,consideration\nA,transfer,0.5,{500 * 1.1**0.25}",
+    }
+    book = make_book(files(f'[policy]\ninterim = "{interim}"', 0.1, QUARTERS[:2], **tables))
+    book.close()
+    income = figures(book, "income")
+    assert (income["finance"], income["service_result"]) == approx((500 * (1.1**0.25 - 1.1**0.5), 0), abs=0.011)
