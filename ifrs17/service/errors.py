@@ -71,6 +71,8 @@ def _methods(request: Request) -> Iterator[str]:
 def _invalid(fault: dict[str, Any]) -> Problem:
     name = ascii(".".join(map(str, fault["loc"][1:] or fault["loc"])))[1:-1]
     remedy = str(fault["msg"]).removeprefix("Value error, ").replace("Input should", "It should").rstrip(".") + "."
+    if fault["type"] == "extra_forbidden":
+        remedy = "It is not known at this address. Check its spelling."
     if fault["type"] == "missing":
         return Problem(message=f"`{name}` is missing.", remedy="Add it.")
     return Problem(message=f"`{name}` cannot be used.", remedy=remedy.encode(errors="replace").decode())

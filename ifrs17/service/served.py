@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 from threading import RLock
 from typing import Annotated, TypeVar
@@ -39,10 +40,21 @@ class Snapshot:
     """The hash of the last event that could change a report or a period's state."""
 
 
+class _Store(Store):
+    """A stored table is named by its hash, so one that was read before is still right."""
+
+    def __init__(self, root: Path) -> None:
+        super().__init__(root)
+        self._blobs = Memo(entries=5000, size=250_000_000)
+
+    def blob(self, digest: str) -> bytes:
+        return self._blobs.get(digest, partial(super().blob, digest), len)
+
+
 class Served:
     def __init__(self, path: Path, options: Options) -> None:
         Book(path)
-        self.store = Store(path)
+        self.store = _Store(path)
         self.root = self.store.root
         self.options = options
         self.jobs = Jobs(self.store)

@@ -3,7 +3,9 @@
 import gc
 import logging
 import socket
+import sys
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from threading import Thread
 
@@ -12,6 +14,7 @@ import uvicorn
 from ifrs17.service.app import create_app
 from ifrs17.service.history import history
 from ifrs17.service.options import Options
+from ifrs17.service.pages.render import templates
 from ifrs17.service.served import Served
 from reports.catalogue import REPORTS
 from rules.problems import BookError, refusal
@@ -42,6 +45,8 @@ def run(book: Path, port: int, options: Options) -> None:
             ws="none",
             timeout_graceful_shutdown=5,
         )
+        # A report gives up the interpreter at each query, and would wait 5 ms to have it back from a busy neighbour.
+        sys.setswitchinterval(0.0005)
         Thread(target=_warm, args=[served], daemon=True).start()
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
@@ -51,6 +56,9 @@ def _warm(served: Served) -> None:
     """Does the work that the first visitors would otherwise wait for."""
     for entry in REPORTS.values():
         entry.load()
+    for name in templates.list_templates():
+        templates.get_template(name)
+    import_module("pandas")
     with suppress(BookError):
         history(served)
     # Going through every imported object again would stop all requests for a tenth of a second at a time.

@@ -11,7 +11,7 @@ from ifrs17.service.api.callers import Viewer
 from ifrs17.service.api.closing import Head
 from ifrs17.service.api.shapes import Page, Paged, Paging
 from ifrs17.service.groups import GroupFilters, matching
-from ifrs17.service.queries import Text
+from ifrs17.service.queries import Parameters, Text
 from ifrs17.service.served import Service
 from ifrs17.service.trail import EventFilters, Run
 from ledger.storage.records import Event
@@ -34,6 +34,10 @@ class GroupsQuery(GroupFilters, Paging):
 
 class EventsQuery(EventFilters, Paging):
     pass
+
+
+class Verification(Parameters):
+    head: Text | None = Field(None, min_length=1, description="A head of the chain that was noted earlier.")
 
 
 @router.get("/book")
@@ -70,6 +74,6 @@ def list_events(served: Service, actor: Viewer, asked: Annotated[EventsQuery, Qu
 
 
 @router.get("/verification")
-def verify(served: Service, actor: Viewer, head: Text | None = None) -> Head:
+def verify(served: Service, actor: Viewer, asked: Annotated[Verification, Query()]) -> Head:
     """Viewer. Checks that the ledger is as it was written, and that `head` is still in its chain."""
-    return Head(head=served.book(actor).verify(head))
+    return Head(head=served.book(actor).verify(asked.head))

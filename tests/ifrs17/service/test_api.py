@@ -140,6 +140,7 @@ def test_downloads_are_what_the_commands_write(shared, team, cli, monkeypatch):
         ("GET", "/reports/income?group=B", 422, "no group 'B'"),
         ("GET", "/reports/income?group=", 422, "no group ''"),
         ("GET", "/reports/scr?held=true", 422, "does not take"),
+        ("GET", "/verification?hed=0", 422, "`hed`"),
         ("GET", "/runs?limit=0", 422, "`limit`"),
         ("PUT", "/periods/2026-12-30/files/actuals.csv", 422, "No period can end"),
         ("POST", "/users", 422, "missing"),
