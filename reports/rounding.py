@@ -95,7 +95,7 @@ def _choose(size: Floats, sign: Floats, weight: Floats, sums: Ints, count: int) 
         moves = totals(alike[figure] * count + row, coefficient * far[figure], len(first) * count)
         taken = _search(errors, moves.reshape(-1, count), totals(alike, cost, len(first)))
         if taken is not None:
-            return nearest + far * taken[alike]
+            return np.where(taken[alike], nearest + far, nearest)
 
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import coo_array, eye_array, hstack

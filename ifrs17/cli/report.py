@@ -60,6 +60,10 @@ def _format(format: Formats | None, output: Path | None) -> str:
     named = {"htm": "html"}.get(ending, ending)
     if format is Formats.xlsx and output is None and sys.stdout.isatty():
         raise typer.BadParameter("A workbook needs a file: add --output FILE.xlsx.", param_hint="--format")
+    if format is None and ending in ("pdf", "xls", "ods", "doc", "docx", "parquet"):
+        raise typer.BadParameter(
+            f"A report cannot be a .{ending} file: use .xlsx, .html, .csv or .json.", param_hint="--output"
+        )
     return format.value if format else named if named in Formats.__members__ else "table"
 
 

@@ -12,7 +12,7 @@ from ledger.view import View
 from reports import spans
 from reports.assembly import assemble, is_layout_fault, layout_of, style_of, translated, when
 from reports.catalogue import GROUPS, REPORTS, Section
-from reports.model import Report, Request
+from reports.model import Listing, Report, Request
 from reports.pack import checks, policies, portfolios, prose
 from reports.pack.checks import Check
 from reports.rounding import rounded
@@ -86,7 +86,10 @@ def gather(
 
     def built(name: str, request: Request, split: str | None) -> Report:
         own = None if REPORTS[name].exact else scale
-        return assemble(view, name, request, by=split, layout=layout, scale=own, own_rows=False)
+        report = assemble(view, name, request, by=split, layout=layout, scale=own)
+        # Lists of groups are workings, which `report` gives.
+        parts, data = ([p for p in each if not isinstance(p, Listing)] for each in (report.parts, report.data or ()))
+        return replace(report, parts=parts, data=data)
 
     for name, entry in REPORTS.items():
         sides = 2 if "held" in entry.filters and not entry.both_sides and groups.flag("held").any() else 1

@@ -39,7 +39,8 @@ def _one(view: View, request: Request) -> Report:
     )
     chart = Chart("bars", title, shown, {"Insurance service result": [rows[name]["service_result"] for name in shown]})
     notes = ["The result is before the return on the investments that back the contracts."]
-    return Report("Result by portfolio", [Statement("", columns, lines, "portfolios"), *[chart] * bool(shown)], notes)
+    table = Statement("", columns, lines, "portfolios")
+    return Report("Result by portfolio", [table, *[chart] * bool(shown)], notes, data=[table])
 
 
 def build(view: View, request: Request) -> Report:

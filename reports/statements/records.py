@@ -79,4 +79,4 @@ def trial_balance(view: View, request: Request) -> Report:
         shown = [*columns, Column("before_year_end", "Before the year-end entry")]
         notes.append("The year-end entry moves the year's results to retained earnings and the finance reserve.")
     parts, data = [Statement("", shown, lines)], [Statement("", columns, lines)]
-    return Report("Trial balance", parts, notes, selections=selections, data=data)
+    return Report("Trial balance", parts, [" ".join(notes)], selections=selections, data=data)

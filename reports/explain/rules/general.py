@@ -38,7 +38,20 @@ def _mirrored(loss: Formula, component: str) -> Formula:
     return -loss if component == "loss_offset" else loss
 
 
+def _in_step(basis: Basis, step: str) -> bool:
+    """Year to date, contracts that join can move all the year's new business from one of these steps to another."""
+    return any(name == step and abs(amount) > 1e-6 for (name, _, _), amount in basis.movements[False, False].items())
+
+
 def new_business(basis: Basis, component: str, detail: str) -> Formula:
+    return _recognised(basis, component, detail) if _in_step(basis, "new_business") else NIL
+
+
+def new_business_onerous(basis: Basis, component: str, detail: str) -> Formula:
+    return _recognised(basis, component, detail) if _in_step(basis, "new_business_onerous") else NIL
+
+
+def _recognised(basis: Basis, component: str, detail: str) -> Formula:
     new = _new(basis)
     if component.startswith("lrc"):
         return new[detail if component == "lrc_pv" else component]
@@ -56,7 +69,7 @@ def new_business(basis: Basis, component: str, detail: str) -> Formula:
 def new_business_goodwill(basis: Basis, component: str, detail: str) -> Formula:
     if basis.held:
         return _mirrored(basis.ceded("Ceded share of losses acquired", "goodwill"), component)
-    return new_business(basis, component, detail)
+    return _recognised(basis, component, detail) if _in_step(basis, "new_business_goodwill") else NIL
 
 
 def past_events(basis: Basis, component: str, detail: str) -> Formula:
@@ -225,8 +238,16 @@ def acquisition_recovery(basis: Basis, component: str, detail: str) -> Formula:
 RULES = {
     rule.__name__: rule
     for rule in (
-        *(new_business, new_business_goodwill, past_events, accretion, expected_claims, ra_release),
+        *(
+            new_business,
+            new_business_onerous,
+            new_business_goodwill,
+            past_events,
+            accretion,
+            expected_claims,
+            ra_release,
+        ),
         *(premium_experience, loss_investment, loss_finance, loss_release, onerous, estimates, csm_release),
         *(acquisition_amortisation, acquisition_recovery),
     )
-} | {"new_business_onerous": new_business, "loss_revenue": loss_release}
+} | {"loss_revenue": loss_release}

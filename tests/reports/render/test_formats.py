@@ -118,6 +118,7 @@ def test_the_demo_fills_each_report_that_is_not_in_its_pack(demo, name):
         (["income", "--run", "99"], 1, "no run 99"),
         (["income", "--format", "csv", "--scale", "millions"], 2, "never scaled"),
         (["income", "--format", "pdf"], 2, "pdf"),
+        (["income", "--output", "income.pdf"], 2, "cannot be a .pdf"),
         (["income", "--output", "book.toml"], 1, "may not replace"),
         (["income", "--output", "inputs"], 1, "cannot be written"),
     ],
