@@ -66,7 +66,8 @@ def build(view: View, request: Request) -> Report:
 
     sides = {Column("total", "Insurance contracts"): 1.0 * ~held}
     if (active & held).any():
-        sides |= {Column("held", "Reinsurance held"): 1.0 * held, Column("net", "Net"): np.where(held, -1.0, 1.0)}
+        net = Column("net", "Net", adds=("total",), subtracts=("held",))
+        sides |= {Column("held", "Reinsurance held"): 1.0 * held, net: np.where(held, -1.0, 1.0)}
     totals = {"total": filed.get("filed_technical_provisions"), "held": filed.get("filed_recoverables")}
     parts: list[Part] = [_statement(stored, "Technical provisions", sides, amounts, totals)]
     drawn = ~held if (active & ~held).any() else held
