@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ifrs17.cli.console import progress
+
 if TYPE_CHECKING:
     from ledger.backup import Manifest
 
@@ -22,7 +24,9 @@ def backup(
     name = f"{book.resolve().name}-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip"
     target = output or book.resolve().parent
     target = target / name if target.is_dir() or not (target.suffix or target.exists()) else target
-    typer.echo(f"Wrote {target}: {_summary(backups.backup(book, target))}")
+    with progress("Verifying and copying"):
+        manifest = backups.backup(book, target)
+    typer.echo(f"Wrote {target}: {_summary(manifest)}")
 
 
 def restore(
@@ -32,7 +36,8 @@ def restore(
     """Bring a book back from a backup, and verify it."""
     from ledger import backup as backups
 
-    manifest = backups.restore(archive, book)
+    with progress("Restoring and verifying"):
+        manifest = backups.restore(archive, book)
     typer.echo(f"Restored {book} as it was at {manifest.made}: {_summary(manifest)}")
 
 

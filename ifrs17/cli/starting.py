@@ -35,8 +35,9 @@ def demo(
     write_demo(folder)
     with watched(folder, "Closing the demo") as book:
         result = book.close()
+        book._progress("Writing its pack", 0, None)
+        book.pack(folder / "pack")
     tell(result.warnings)
-    book.pack(folder / "pack")
     for name in ("position", "income"):
         show(build(book._view(), name, year_to_date=name == "income"), None, None)
         typer.echo()

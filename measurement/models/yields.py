@@ -39,10 +39,6 @@ class History:
         found = np.searchsorted((self.names << 20) + self.days, (wanted << 20) + np.asarray(day), side="right") - 1
         return np.where(self.names[found] == wanted, found, NO_CURVE)
 
-    def exactly(self, name: ArrayLike, day: int) -> Ints:
-        found = self.latest(name, day)
-        return np.where(self.days[found] == day, found, NO_CURVE)
-
     def log_discount(self, curve: Ints, term: Floats) -> Floats:
         segment = np.clip(np.searchsorted(self.grid, term, side="right") - 1, 0, len(self.grid) - 2)
         left, right = self.logs[curve, segment], self.logs[curve, segment + 1]
