@@ -10,10 +10,12 @@ import openpyxl
 import pytest
 
 import ifrs17
+from ifrs17.examples.writing import write
 from reports.catalogue import REPORTS
 from reports.pack import checks, prose, writing
 from reports.pack.contents import gather
 from tests.books import figures
+from tests.reports.plain import plain
 
 YEAR = "period > DATE '2024-12-31' AND step NOT IN ('year_end', 'oci_kept')"
 
@@ -176,3 +178,12 @@ def test_every_check_can_fail_and_a_failure_is_exit_status_1(varied, cli, tmp_pa
     assert status == 1
     assert "Check failed. Contracts issued: closing balance, to what the next close opens from" in error
     assert "checks FAILED" in (tmp_path / "disclosures.html").read_text()
+
+
+def test_the_demo_command_ends_by_saying_where_its_pack_is(cli, tmp_path, monkeypatch):
+    # A small book stands in for the demo's, whose own pack is tested above.
+    monkeypatch.setattr("ifrs17.examples.demo.write_demo", lambda folder: write(folder, plain()))
+    status, output, _ = cli("demo", tmp_path / "demo")
+    page = tmp_path / "demo/pack/disclosures.html"
+    assert (status, page.is_file()) == (0, True)
+    assert str(page) in output.splitlines()[-1]
