@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from rules.problems import refusal
 
@@ -456,36 +456,17 @@ def build(
     period: date | str | None = None,
     since: date | str | None = None,
     *,
-    year_to_date: bool = False,
-    group: str | None = None,
-    portfolio: str | None = None,
-    segment: str | None = None,
-    model: str | None = None,
-    held: bool = False,
     by: str | None = None,
-    options: Mapping[str, object] | None = None,
     comparative: bool = True,
     layout: str | Path | None = None,
     scale: str | None = None,
+    **filters: Any,
 ) -> "Report":
-    """A report, laid out. With a `layout` of its own, the tidy rows are that layout's."""
+    """A report, laid out. The `filters` are those of `request`. With a `layout`, the tidy rows are that layout's."""
     from reports.assembly import assemble
 
     with view.store.reading():
-        asked = request(
-            view,
-            name,
-            period,
-            since,
-            year_to_date=year_to_date,
-            group=group,
-            portfolio=portfolio,
-            segment=segment,
-            model=model,
-            held=held,
-            by=by,
-            options=options,
-        )
+        asked = request(view, name, period, since, by=by, **filters)
         return assemble(
             view, name, asked, by=by, comparative=comparative, layout=layout, scale=scale, own_rows=layout is not None
         )

@@ -11,6 +11,7 @@ import ifrs17
 from ledger.close.hooks import TABLES
 from rules.policy import Policy
 from rules.settings import Settings
+from scripts import tables
 from tests.books import figures
 
 ROOT = Path(__file__).parents[1]
@@ -51,6 +52,10 @@ def test_every_table_column_and_setting_is_documented():
     names = {*Settings.model_fields, *Policy.model_fields}
     names |= {name for table in TABLES if not table.pattern for name in (table.name, *(c.name for c in table.columns))}
     assert names - words == set()
+
+
+def test_the_page_of_tables_is_current():
+    assert tables.PAGE.read_text("utf-8") == tables.page(), "Run: python -m scripts.tables"
 
 
 def test_the_python_page_runs_and_names_the_whole_interface(demo, tmp_path, monkeypatch, capsys):

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ifrs17.cli import report as shared
+from ifrs17.cli.console import progress
 from reports.catalogue import REPORTS
 
 
@@ -66,5 +67,6 @@ def explain(
         options=options,
     )
     brief = shared._format(format, output) == "table" and entry != "all"
-    found = explain(view, name, line, column, request, entry, by=split, layout=shared._layout(layout), brief=brief)
+    with progress("Tracing the figure"):
+        found = explain(view, name, line, column, request, entry, by=split, layout=shared._layout(layout), brief=brief)
     shared.show(found, format, output)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ifrs17.cli.console import progress, tell
 from ifrs17.cli.report import Folder, show
 
 
@@ -22,7 +23,6 @@ def export(
     """Export what the general ledger does not have yet, in its own accounts."""
     from ifrs17 import exporting
     from ifrs17.book import Book
-    from ifrs17.cli.console import tell
     from reports.assembly import layout_of, style_of
     from reports.export import preview
 
@@ -32,7 +32,8 @@ def export(
             raise typer.BadParameter("It takes no other option than --output.", param_hint="--template")
         _template(output)
         return
-    batch = exporting.export(opened, output, period, mapping, remap, again)
+    with progress("Summing the journal"):
+        batch = exporting.export(opened, output, period, mapping, remap, again)
     tell(batch.warnings)
     if not len(batch.lines):
         typer.echo("Nothing to export: the general ledger has every entry.", err=True)
