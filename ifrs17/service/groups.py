@@ -23,7 +23,7 @@ def matching(served: Served, asked: GroupFilters) -> pa.Table:
     """The records of the `groups` report, in order of name."""
     view = served.view()
     if not view.closes or not len(view.closes[-1].groups):
-        return pa.Table.from_arrays([], names=[])
+        return pa.table({"group": pa.array([], pa.string())})
     report = reporting.build(served, "groups", Selection(portfolio=asked.portfolio, model=asked.model))
     rows = next(part.rows for part in report.data or () if isinstance(part, Listing))
     if asked.search:

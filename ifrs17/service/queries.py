@@ -80,7 +80,8 @@ class Selection(_WithOptions, Moment):
         return tuple(getattr(self, name) for name in Selection.model_fields)
 
     def request(self, view: View, name: str) -> Request:
-        asked = self.filters() | {"year_to_date": self.year_to_date, "by": self.by, "options": self.options()}
+        asked = self.filters()
+        asked |= {"year_to_date": self.year_to_date, "by": self.by, "options": self.options()}
         return catalogue.request(view, name, self.period, self.since, **asked)
 
 

@@ -11,7 +11,7 @@ from ifrs17.service.history import PROFIT, Figures, history
 from ifrs17.service.pages.parts import book_style, explanation_url
 from ifrs17.service.pages.render import page
 from ifrs17.service.pages.visitors import Viewer
-from ifrs17.service.periods import statuses_despite_faults
+from ifrs17.service.periods import statuses, statuses_despite_faults
 from ifrs17.service.queries import Selection
 from ifrs17.service.served import Served, Service
 from ledger.view import View
@@ -20,6 +20,7 @@ from reports.condensed import totals
 from reports.model import Chart
 from reports.render.html import part_html
 from reports.style import MONTHS, span
+from rules.problems import BookError
 
 router = APIRouter()
 _RECENT, _PORTFOLIOS = 8, 10
@@ -51,6 +52,10 @@ def overview(request: Request, served: Service, actor: Viewer, period: date | No
     shown: dict[str, Any] = {"status": status, "job": served.jobs.active(), "closed": view.periods, "period": None}
     if view.periods:
         shown |= served.remember(("overview", period), lambda: _results(served, period))
+    try:
+        statuses(served, actor)
+    except BookError as fault:
+        return page(request, "overview", fault, **shown)
     return page(request, "overview", **shown)
 
 

@@ -185,6 +185,8 @@ def _report_parts(name: str, report: Report, number: int, moment: Mapping[str, o
             first, own = part.columns[0].key, report.request
             is_narrowed = first != "group" and record.get("group") and "group" in reporting.entry(name).filters
             return link(str(record[first]), field, replace(own, group=record["group"]) if is_narrowed else own)
+        if field in reporting.entry(name).options and record[field] and report.request:
+            return url(f"/reports/{name}", {**moment, field: record[field]}, period=report.request.end)
         return url("/group", name=record[field]) if field == "group" and record[field] else None
 
     return [

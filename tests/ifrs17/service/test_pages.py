@@ -3,6 +3,8 @@
 import html
 import io
 import re
+from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 import openpyxl
@@ -13,12 +15,13 @@ import pytest
 from ifrs17 import Book
 from ifrs17.examples.writing import write
 from ifrs17.service.excerpts import excerpt
+from ledger.access import credentials, users
 from ledger.storage.store import Store
 from reports.catalogue import REPORTS, build
 from reports.condensed import Condensed
 from tests.books import copy
 from tests.ifrs17.service.team import CASHFLOWS, FILES, FIRST, PASSWORD, SECOND, serving
-from tests.test_docs import ROOT
+from tests.ifrs17.service.test_roles import API, PAGES, routes
 
 NAME = "<script>é/../?a=1&b#'{{7*7}}"
 
@@ -85,6 +88,20 @@ def test_each_figure_and_comparative_opens_its_own_explanation(visitor):
         assert re.search(r'<td class="amount[^>]*>([^<]+)', visitor.get(html.unescape(address)).text)[1] == text
 
 
+@pytest.mark.parametrize("settings", [FILES["book.toml"], "entity = "], ids=["empty", "faulty"])
+def test_a_book_with_no_close_has_every_page_and_answer(tmp_path, settings):
+    write(tmp_path / "book", {"book.toml": settings})
+    store = Store(tmp_path / "book")
+    token = users.add_user(store, None, "first", "administrator", token=True)
+    with store.writing() as session:
+        team = SimpleNamespace(tokens={"first": token}, sessions={"first": credentials.open_session(session, "first")})
+    with serving(store.root, team) as site:
+        for caller, table in ((site.api("first"), API), (site.browser("first"), PAGES)):
+            for path in (path for _, method, path in routes(table) if method == "GET"):
+                assert caller.get(path.replace("reports/0", "reports/income")).status_code in (200, 404, 422), path
+        assert ("No period is closed yet" if "opening" in settings else "book.toml") in caller.get("/").text
+
+
 def test_a_filter_that_is_refused_keeps_its_form(visitor):
     answer = visitor.get("/reports/income", params={"group": "<b>", "period": SECOND, "portfolio": ""})
     assert answer.status_code == 422
@@ -108,7 +125,7 @@ def test_rows_are_shown_under_the_numbers_that_problems_give(tmp_path, name):
 
 
 def test_reports_from_kept_totals_equal_those_from_the_journal(tmp_path):
-    copy(ROOT / "tests/cases/quarterly-mixed", tmp_path).close("2025-06-30")
+    copy(Path(__file__).parents[2] / "cases" / "quarterly-mixed", tmp_path).close("2025-06-30")
     view = Store(tmp_path).view()
     kept, group = Condensed.over(view), str(view.closes[-1].groups.text("group")[0])
     for name in ("position", "income", "coverage", "analysis"):
