@@ -66,7 +66,7 @@ class Closed:
             return self._read[name]
         if not self.parts(name):
             return None
-        table = pa.concat_tables([unpack(self.shelf.get(part)) for part in self.parts(name)])
+        table = pa.concat_tables([unpack(part) for part in self.shelf.each(self.parts(name))])
         if table.nbytes < 5_000_000:
             self._read[name] = table
         return table
@@ -124,9 +124,9 @@ class Closed:
 
     def _batches(self, name: str, groups: Flags | None) -> Iterator[Rows]:
         parts = self.parts(name)
-        for number, part in enumerate(parts):
-            if groups is None or groups[number :: len(parts)].any():
-                yield of_groups(table_rows(unpack(self.shelf.get(part))), groups)
+        wanted = (part for number, part in enumerate(parts) if groups is None or groups[number :: len(parts)].any())
+        for part in self.shelf.each(wanted):
+            yield of_groups(table_rows(unpack(part)), groups)
 
     def projections(self, groups: Flags | None = None) -> Iterator[Rows]:
         """The closing projection in batches, each with all the rows of its groups."""

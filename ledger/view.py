@@ -45,7 +45,7 @@ class View:
             runs = [run for run in runs if run.run <= as_at]
             later = next((place for place, event in enumerate(events) if (event.run or 0) > as_at), len(events))
             events = events[:later]
-        shelf, closes = Shelf(store.blob), list[Closed]()
+        shelf, closes = Shelf(store.blob, store.reading), list[Closed]()
         for run in live(runs):
             closes.append(Closed(run, shelf, closes[-1] if closes else None))
         return cls(store, runs, events, closes, shelf)

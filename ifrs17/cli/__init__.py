@@ -65,6 +65,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         # The libraries make many objects and no garbage. Searching them, on import and at exit, slows a short command.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        # The work is already shared among threads, and those of the matrix library would only spin beside them.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

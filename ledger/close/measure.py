@@ -83,12 +83,13 @@ def value_book(period: Period, *, keep: bool, brought: tuple[Tranches, Floats] |
         actual.add(stretch.actual)
 
     def batches() -> Iterator[Batch]:
+        blobs = period.shelf.each(parts[number % len(parts)] for number in range(count) for parts, _ in stored)
         for number in range(count):
             mine, own = slice(number, None, count), tranches[tranches.group % count == number]
             own = Tranches(own.group // count, own.day, own.weight)
             steps = [with_removal(stage, mine) for stage in stages]
             span = Span(stretch.start, period.last_day, steps, terms[mine], history, own, oci[mine])
-            parts = [(period.shelf.get(parts[number % len(parts)]), offset) for parts, offset in stored]
+            parts = [(next(blobs), offset) for _, offset in stored]
             paid = cash.batch(number, count)
             happened = paid if stretch.actual is stretch.cash else actual.batch(number, count)
             yield Batch(

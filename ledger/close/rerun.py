@@ -86,8 +86,8 @@ def restored(closed: Closed) -> Period:
 def remeasure(closed: Closed, alter: Alter) -> tuple[State, Journal]:
     """Measures a period again from its stored cash flows, generated ones included. Far quicker than `rerun`."""
     period = restored(closed)
-    for part in closed.parts("flows"):
-        period.add_flows(table_rows(unpack(closed.shelf.get(part))))
+    for part in closed.shelf.each(closed.parts("flows")):
+        period.add_flows(table_rows(unpack(part)))
     alter(period)
     period.problems.raise_errors()
     return measure_period(period)

@@ -4,7 +4,9 @@ import hashlib
 import tempfile
 import threading
 import weakref
-from collections.abc import Callable, Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import IO, Any
 
 import numpy as np
@@ -80,9 +82,10 @@ class Shelf:
     """Blobs by their hash: those made since the last commit, and behind them the stored ones."""
 
     IN_MEMORY = 200_000_000
+    AT_ONCE = 16_000_000
 
-    def __init__(self, stored: Callable[[str], bytes]) -> None:
-        self._stored = stored
+    def __init__(self, stored: Callable[[str], bytes], reading: Callable[[], AbstractContextManager[object]]) -> None:
+        self._stored, self._reading = stored, reading
         self._held: dict[str, bytes | tuple[int, int]] = {}
         self._size = 0
         self._scratch = Scratch()
@@ -99,6 +102,17 @@ class Shelf:
         if held is None:
             return self._stored(digest)
         return held if isinstance(held, bytes) else self._scratch.read(*held)
+
+    def each(self, digests: Iterable[str]) -> Iterator[bytes]:
+        """In order. Stored ones are fetched several at a time, and the book is not kept open in between."""
+        waiting = deque(digests)
+        while waiting:
+            fetched, size = [], 0
+            with self._reading() if sum(digest not in self._held for digest in waiting) > 1 else nullcontext():
+                while waiting and size < self.AT_ONCE:
+                    fetched.append(self.get(waiting.popleft()))
+                    size += len(fetched[-1])
+            yield from fetched
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._held)

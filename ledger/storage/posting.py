@@ -89,11 +89,15 @@ def _insert_blobs(connection: DuckDBPyConnection, run: Run, shelf: Shelf) -> Non
     known = {digest for (digest,) in connection.execute("SELECT hash FROM blobs").fetchall()}
     wanted = sorted({digest for parts in run.datasets.values() for digest in parts} - known)
     waiting: dict[str, bytes] = {}
+    # DuckDB would compress them again as one stream, and then unpack all those before a blob to read it.
+    table, columns = f"stored.run_{run.run}", "hash VARCHAR NOT NULL, data BLOB NOT NULL USING COMPRESSION uncompressed"
+    connection.execute(f"CREATE TABLE {table} ({columns})")
     for digest in wanted:
         waiting[digest] = shelf.get(digest)
         offsets = np.cumsum([0, *map(len, waiting.values())], dtype=np.int64)
         if offsets[-1] > _AT_ONCE or digest == wanted[-1]:
             buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(waiting.values()))]
             data = pa.Array.from_buffers(pa.large_binary(), len(waiting), buffers)
-            _insert(connection, "blobs SELECT hash, data", table_of({"hash": list(waiting), "data": data}))
+            _insert(connection, f"{table} SELECT hash, data", table_of({"hash": list(waiting), "data": data}))
             waiting.clear()
+    _insert(connection, f"blobs SELECT hash, {run.run}", table_of({"hash": wanted}))

@@ -200,8 +200,13 @@ class Store:
             raise damaged("the record of a run is garbled")
         with self.reading() as connection:
             # A literal, because binding any parameter makes DuckDB import pandas.
-            found = connection.execute(f"SELECT data FROM blobs WHERE hash = '{digest}'").fetchone()
-        if found is None:
+            where = f"WHERE hash = '{digest}'"
+            found = connection.execute(f"SELECT run FROM blobs {where}").fetchone()
+            try:
+                found = found and connection.execute(f"SELECT data FROM stored.run_{found[0]} {where}").fetchone()
+            except duckdb.CatalogException:
+                found = None
+        if not found:
             raise damaged("a stored dataset is missing")
         return bytes(found[0])
 

@@ -164,7 +164,7 @@ LINE = "run = 2 AND entry = 1 AND line"
         f"INSERT INTO journal SELECT * REPLACE (9 AS run) FROM journal WHERE {LINE} > 0",
         "UPDATE runs SET author = 'someone else' WHERE run = 1",
         "DELETE FROM events WHERE number = 1",
-        "UPDATE blobs SET data = data || 'x'::BLOB WHERE hash = (SELECT min(hash) FROM blobs)",
+        "UPDATE stored.run_1 SET data = data || 'x'::BLOB WHERE hash = (SELECT min(hash) FROM stored.run_1)",
     ],
 )
 def test_verify_fails_after_an_edit(book, edit):

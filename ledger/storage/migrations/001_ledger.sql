@@ -48,6 +48,8 @@ CREATE TABLE journal (
     currency_amount DECIMAL(18, 3) NOT NULL
 );
 
--- Inputs, projections and balances as compressed Arrow streams, each under the SHA-256 of its bytes.
--- DuckDB would compress them again as one stream, and then unpack all those before a blob to read it.
-CREATE TABLE blobs (hash VARCHAR PRIMARY KEY, data BLOB NOT NULL USING COMPRESSION uncompressed);
+-- Inputs, projections and balances are compressed Arrow streams, each under the SHA-256 of its bytes. This says which
+-- run first stored each. The bytes are in a table of that run's own, such as stored.run_7, because DuckDB writes a
+-- table's last 122,880 rows again whenever it adds to them, and that would be the whole book at every close.
+CREATE TABLE blobs (hash VARCHAR PRIMARY KEY, run INTEGER NOT NULL);
+CREATE SCHEMA stored;

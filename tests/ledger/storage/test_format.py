@@ -9,6 +9,7 @@ import ifrs17
 from ifrs17.examples.writing import draft_of
 from ledger.storage import migrate
 from tests.books import figures
+from tests.random_books import RandomBook
 
 
 @pytest.fixture
@@ -56,3 +57,17 @@ def test_a_file_that_is_not_a_ledger_is_refused(book, cli):
     (book.path / "book.duckdb").write_bytes(b"not a database" * 1000)
     code, _, said = cli("close", book.path)
     assert (code, "Restore it from a backup" in said) == (1, True)
+
+
+def test_a_close_does_not_write_the_earlier_closes_data_again(make_book):
+    book = make_book(RandomBook(3, (6, 12, 24)).draft)
+
+    def blocks():
+        with duckdb.connect(book.path / "book.duckdb") as connection:
+            return connection.execute("SELECT block_id FROM pragma_storage_info('stored.run_1')").fetchall()
+
+    book.close("2025-06-30")
+    first = blocks()
+    book.close()
+    assert first
+    assert blocks() == first
