@@ -12,6 +12,7 @@ from measurement.models.terms import Removal, Stage, Terms
 from rules.kinds import Kind
 
 ALIVE = np.iinfo(np.int16).max
+_OPEN = np.iinfo(np.int32).max
 _CLAIMS = np.isin(np.arange(len(Kind)), [Kind.CLAIM, Kind.EXPENSE, Kind.CONTINGENT_COMMISSION])
 _CASH = ~np.isin(np.arange(len(Kind)), [Kind.COVERAGE_UNITS, Kind.RISK_ADJUSTMENT])
 
@@ -33,11 +34,11 @@ class Lives:
 
     def extended(self, rows: Rows) -> "Lives":
         left = np.append(self.left, np.full(len(rows), ALIVE, np.int16))
-        until = None if self.until is None else np.append(self.until, np.full(len(rows), self.until.max()))
+        until = None if self.until is None else np.append(self.until, np.full(len(rows), _OPEN, np.int32))
         return Lives(Rows.join([self.rows, rows]), left, self.mentioned, until)
 
     def clock(self, end: int) -> NDArray[np.int32] | int:
-        return end if self.until is None else self.until
+        return end if self.until is None else np.minimum(self.until, end)
 
 
 def _slots(rows: Rows, incurred: Flags) -> NDArray[np.int64]:
@@ -82,9 +83,9 @@ def _stopped(lives: Lives, stages: Sequence[Stage]) -> Lives:
         if not stage.removal or stage.day == end:
             continue
         rows = lives.rows
-        until = np.full(len(rows), end, np.int32) if lives.until is None else lives.until
+        until = np.full(len(rows), _OPEN, np.int32) if lives.until is None else lives.until
         share = _leaving(rows, stage.removal, stage.day)
-        share *= (rows.stage < number) & (rows.date > stage.day) & (rows.date <= end) & (until == end)
+        share *= (rows.stage < number) & (rows.date > stage.day) & (rows.date <= end) & (until == _OPEN)
         gone = np.flatnonzero(share)
         parts = replace(rows, amount=rows.amount * (1 - share)), replace(rows, amount=rows.amount * share)[gone]
         left = np.append(lives.left, np.minimum(lives.left[gone], np.int16(number)))
