@@ -1,4 +1,4 @@
-"""A million term contracts from file to closed ledger, and the projection beside lifelib's BasicTerm_M.
+"""One and four million term contracts from file to closed ledger, and the projection beside lifelib's BasicTerm_M.
 
     python benchmarks/contracts.py [--contracts N] [--peer-python PATH]
 
@@ -6,6 +6,7 @@ The peer needs the `peers` extra, in this environment or in the one whose interp
 """
 
 import argparse
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -95,6 +96,21 @@ def make_book(folder, count):
         pyarrow.csv.write_csv(pa.table(cash | {"amount": np.round(premium * paid, 2)}), inputs / "actuals.csv")
 
 
+def closes(book, count, seconds):
+    # In a process of its own, for a child's peak memory starts from its parent's.
+    process(__file__, "--contracts", count, "--write", book)
+    steps = ("tested, grouped and projected", "a year on, with exits and new mortality")
+    for step, period in zip(steps, CLOSES, strict=True):
+        closed = ifrs17("close", book, "--period", period)
+        verdict(
+            f"{count:,} term contracts over 20 years, monthly, {step}",
+            closed,
+            f"{seconds} s, {GIBIBYTES} GiB",
+            closed.seconds < seconds and closed.gibibytes < GIBIBYTES,
+        )
+    shutil.rmtree(book)
+
+
 def projections(count):
     """Point-months a second for present values by point, as the peer gives them.
 
@@ -148,18 +164,8 @@ def main():
         make_book(arguments.write, arguments.contracts)
         return
     with tempfile.TemporaryDirectory() as scratch:
-        book = Path(scratch) / "book"
-        # In a process of its own, for a child's peak memory starts from its parent's.
-        process(__file__, "--contracts", arguments.contracts, "--write", book)
-        steps = ("tested, grouped and projected", "a year on, with exits and new mortality")
-        for step, period in zip(steps, CLOSES, strict=True):
-            closed = ifrs17("close", book, "--period", period)
-            verdict(
-                f"{arguments.contracts:,} term contracts over 20 years, monthly, {step}",
-                closed,
-                f"{SECONDS} s, {GIBIBYTES} GiB",
-                closed.seconds < SECONDS and closed.gibibytes < GIBIBYTES,
-            )
+        for multiple in (1, 4):
+            closes(Path(scratch) / "book", multiple * arguments.contracts, multiple * SECONDS)
         theirs = peer(arguments.peer_python, Path(scratch) / "peer")
     print(f"lifelib BasicTerm_M: {f'{theirs / 1e6:.1f} million point-months a second' if theirs else 'not installed'}.")
     for name, speed in projections(arguments.contracts):

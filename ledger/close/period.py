@@ -82,6 +82,12 @@ class Period:
     def store(self, name: str, table: pa.Table) -> None:
         self.datasets[name] = [self.shelf.put(pack(table))]
 
+    def store_part(self, name: str, table: pa.Table) -> None:
+        self.datasets.setdefault(name, []).append(self.shelf.put(pack(table)))
+
+    def parts(self, name: str) -> list[str]:
+        return self.datasets.get(name, [])
+
     def dataset(self, name: str) -> pa.Table | None:
         """What an earlier hook has stored in this close."""
         return unpack(self.shelf.get(self.datasets[name][0])) if name in self.datasets else None

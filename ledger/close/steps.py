@@ -33,7 +33,7 @@ Alter = Callable[[Period], None]
 def close_period(period: Period, raw: dict[str, Any], alter: Alter | None = None, *, hooked: bool = True) -> Closed:
     """After an error the result has no journal. Later periods are still checked against its groups and curves."""
     lines, first_problem = None, len(period.problems.found)
-    period.inputs.read(period.groups.held_names, period.problems)
+    period.inputs.read(period.groups.held_names, period.shelf, period.problems)
     _supply(period, hooked=hooked)
     if alter and not period.problems.errors:
         alter(period)
@@ -171,3 +171,4 @@ def _store(period: Period, state: State, problems: list[Problem]) -> None:
         tables["removal"] = table_of(vars(period.removal))
     for name, table in (tables | {f"input.{name}": table for name, table in period.inputs.tables.items()}).items():
         period.store(name, table)
+    period.datasets |= {f"input.{name}": parts for name, parts in period.inputs.parts.items()}

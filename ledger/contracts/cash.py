@@ -1,5 +1,6 @@
 """The period's cash by contract, passed on to the groups."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +14,6 @@ from ledger.contracts.register import Register
 from ledger.intake.arrays import nulls, to_arrow, to_numpy
 from ledger.intake.locate import flag
 from ledger.storage.blobs import table_of
-from ledger.tables import ACTUALS
 from measurement.arrays import totals
 from measurement.projection.cells import distinct
 from rules.contracts.terms import SCOPES
@@ -22,10 +22,13 @@ from rules.kinds import KINDS, Kind
 LEFT_OUT = "contracts.left_out"
 
 
-def supply_actuals(period: Period, register: Register, basis: Basis, waiting: pa.Array) -> None:
-    """The cash of contracts and components that are outside IFRS 17 is listed, and not posted."""
-    rows = period.table(ACTUALS)
-    rows = taken(rows, ~nulls(rows["contract"]))
+def supply_actuals(
+    period: Period, rows: pa.Table, register: Register, basis: Basis, waiting: pa.Array, *, summed: bool
+) -> None:
+    """The cash of contracts and components that are outside IFRS 17 is listed, and not posted.
+
+    With `summed`, the close keeps one row for each file, group, kind and date, and not one for each row of the file.
+    """
     if not len(rows):
         return
     fault, place = partial(flag, period.problems, rows), places(rows["contract"], register.contract)
@@ -51,13 +54,18 @@ def supply_actuals(period: Period, register: Register, basis: Basis, waiting: pa
     columns = {name: rows[name] for name in rows.column_names}
     columns |= {"group": labelled(group, period.groups.text("group").tolist()), "amount": to_arrow(kept)}
     period.add_actuals(happened(period, taken(table_of(columns), group >= 0))[1])
+    if summed:
+        cash = period.actuals
+        sample, line = distinct(cash.file, cash.group, cash.kind, cash.date, cash.incurred, cash.dated)
+        amounts = totals(line, cash.amount, len(sample))
+        period.actuals = replace(cash[sample], amount=amounts, row=np.zeros(len(sample), np.int32))
 
     if len(out := np.flatnonzero(kept != amount)):
         product, scope = register.points.product[place[out]], register.scope[place[out]]
         sample, line = distinct(product, scope, kind[out])
         names = {"product": labelled(product[sample], basis.names), "scope": labelled(scope[sample], SCOPES)}
         sums = {"kind": labelled(kind[out][sample], KINDS), "amount": totals(line, (amount - kept)[out], len(sample))}
-        period.store(LEFT_OUT, table_of(names | sums))
+        period.store_part(LEFT_OUT, table_of(names | sums))
         message = "This cash is wholly or partly outside IFRS 17, and that part is not posted."
         flag(
             period.problems,

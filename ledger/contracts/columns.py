@@ -30,7 +30,7 @@ def coded(column: Column) -> Ints:
 def labelled(codes: ArrayLike, labels: Sequence[str]) -> pa.Array:
     """The labels that the codes point to, and null for −1."""
     indices = np.asarray(codes, np.int32)
-    return pa.DictionaryArray.from_arrays(to_arrow(indices, indices < 0), to_strings(labels), safe=False)
+    return pa.DictionaryArray.from_arrays(to_arrow(np.maximum(indices, 0), indices < 0), to_strings(labels), safe=False)
 
 
 def dated(days: Days) -> pa.Array:

@@ -13,6 +13,7 @@ def _uses_contracts(period: Period) -> bool:
     return (
         by_contract
         or carried
+        or bool(period.inputs.parts)
         or any(len(period.table(t)) for t in TABLES if period.has(t) and t not in (POOLS, DRIVERS))
     )
 

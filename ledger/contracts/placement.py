@@ -1,6 +1,6 @@
 """Decides the scope, the model and the profitability of new contracts, and keeps the evidence."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from ledger.contracts.basis import Basis
 from ledger.contracts.columns import labelled
 from ledger.contracts.extract import Extract
 from ledger.contracts.overrides import override
-from ledger.intake.arrays import to_arrow
+from ledger.intake.arrays import to_arrow, to_numpy
 from ledger.intake.names import quoted
 from ledger.intake.schema import FILE
 from ledger.storage.blobs import table_of
@@ -20,7 +20,8 @@ from measurement.grouping.participation import participation
 from measurement.grouping.profitability import margins
 from measurement.grouping.scope import extra_benefit
 from measurement.grouping.simplification import SCENARIOS, paa_gaps
-from measurement.projection.points import Run
+from measurement.projection.dates import anniversary
+from measurement.projection.points import Points, Run
 from measurement.projection.run import OUTGO
 from rules.contracts.decisions import RULES
 from rules.contracts.terms import DECISIONS, LINKED
@@ -39,7 +40,7 @@ class Placement:
     basis: Basis
     judgements: Basis
     """The basis whose overrides apply, which is the latest."""
-    columns: dict[str, Any] = field(default_factory=dict)
+    columns: dict[str, Any]
 
     def _decide(self, decision: str, among: Flags, **tests: Flags | bool) -> Ints:
         """The outcome of the first rule that holds, unless it is overridden; −1 for the contracts that are left out."""
@@ -68,64 +69,68 @@ class Placement:
     def _is(self, *types: str) -> Flags:
         return self.basis.of_type(*types)[self.run.points.product]
 
-    def scope(self, among: Flags) -> Ints:
-        settings, groups = self.period.settings.contracts, self.period.groups
+    def _kept(self, name: str) -> Floats:
+        return to_numpy(self.columns[name], np.nan)
+
+    def _insures(self) -> Flags:
+        extra = self._kept("extra_benefit")
+        return (extra > _ROUNDING) & (extra >= self.period.settings.contracts.significant_risk - _ROUNDING)
+
+    def test_risk(self, among: Flags) -> bool:
+        """Whether any of the contracts is insurance."""
         tested = among & ~self._is("service")
-        extra = self._keep(tested, extra_benefit=extra_benefit(self.run.only(tested), self.period.map))["extra_benefit"]
-        insurance = (extra > _ROUNDING) & (extra >= settings.significant_risk - _ROUNDING)
-        reinsurance, discretionary = self._flag("reinsurance"), self._flag("discretionary", "with_profits")
-        insurer = (
-            settings.issues_insurance or ((insurance | reinsurance) & tested).any() or not groups.flag("held").all()
-        )
+        self._keep(tested, extra_benefit=extra_benefit(self.run.only(tested), self.period.map))
+        return bool(((self._insures() | self._flag("reinsurance")) & tested).any())
+
+    def scope(self, among: Flags, insurer: bool) -> Ints:
+        discretionary = self._flag("discretionary", "with_profits")
         return self._decide(
             "scope",
             among,
             service=self._is("service"),
-            reinsurance=reinsurance,
-            insurance=insurance,
-            discretionary=discretionary & bool(insurer),
+            reinsurance=self._flag("reinsurance"),
+            insurance=self._insures(),
+            discretionary=discretionary & insurer,
             no_insurer=discretionary,
             investment=True,
         )
 
-    def model(self, among: Flags) -> Ints:
-        settings, points = self.period.settings.contracts, self.run.points
-        linked, reinsurance = among & self._is(*LINKED), self._flag("reinsurance")
+    def _participates(self) -> tuple[Flags, Flags]:
+        """Which contracts share substantially in their fund, and which of those are under the VFA."""
+        settings = self.period.settings.contracts
+        shares = self._kept("share") >= settings.substantial_share
+        varies = self._kept("variation") >= settings.substantial_variation
+        return shares, shares & varies & ~self._flag("reinsurance")
+
+    def _chooses_paa(self, among: Flags) -> Flags:
+        return among & self._flag("paa", "non_life") & ~self._participates()[1]
+
+    def test_participation(self, among: Flags) -> Points:
+        """Returns the contracts whose PAA must be compared with the GM, as starting on the first of their month."""
+        linked = among & self._is(*LINKED)
         share, variation = participation(self.run.only(linked), self.period.map)
-        found = self._keep(linked, share=share, variation=variation)
-        shares, varies = (
-            found["share"] >= settings.substantial_share,
-            found["variation"] >= settings.substantial_variation,
-        )
-        direct = shares & varies & ~reinsurance
-        chosen = among & self._flag("paa", "non_life") & ~direct
-        compared = chosen & (points.term > 12)
-        gap = self._keep(compared, paa_gap=self._compare(compared)[points.product[compared]])["paa_gap"]
+        self._keep(linked, share=share, variation=variation)
+        longer = self.run.points[self._chooses_paa(among) & (self.run.points.term > 12)]
+        first = anniversary(longer.start, 1)
+        return replace(longer, valued=first, due=first, day=np.ones_like(longer.day))
+
+    def model(self, among: Flags, gaps: Floats) -> Ints:
+        """`gaps` are those of `compare_paa`."""
+        points, (shares, direct), chosen = self.run.points, self._participates(), self._chooses_paa(among)
+        linked, compared = among & self._is(*LINKED), chosen & (points.term > 12)
+        gap = self._keep(compared, paa_gap=gaps[points.product[compared]])["paa_gap"]
         return self._decide(
             "model",
             among,
             direct=direct,
             short=chosen & ~compared,
-            close=gap <= settings.paa_tolerance,
+            close=gap <= self.period.settings.contracts.paa_tolerance,
             not_close=compared,
-            reinsurance_linked=linked & reinsurance,
+            reinsurance_linked=linked & self._flag("reinsurance"),
             small_share=linked & ~shares,
             little_variation=linked,
             general=True,
         )
-
-    def _compare(self, among: Flags) -> Floats:
-        """The widest gap between the PAA and the GM for each product's longer contracts."""
-        product, stresses = self.run.points.product, self.period.settings.contracts.stresses
-        gaps, tested = np.zeros((len(self.basis.entries), len(SCENARIOS))), np.unique(product[among])
-        for number in tested:
-            own = self.run.only(among & (product == number))
-            gaps[number] = paa_gaps(own, risk_rates(self.basis, self.period)[number], stresses, self.period.map)
-        if len(tested):
-            columns = dict(zip(SCENARIOS, gaps[tested].T, strict=True))
-            self.period.store(PAA_TESTS, table_of({"product": labelled(tested, self.basis.names)} | columns))
-        widest: Floats = gaps.max(axis=1)
-        return widest
 
     def profitability(self, among: Flags) -> Ints:
         run, stresses = self.run.only(among), self.period.settings.contracts.stresses
@@ -159,6 +164,19 @@ class Placement:
 
     def table(self, **more: Any) -> pa.Table:
         return table_of(more | self.columns)
+
+
+def compare_paa(period: Period, basis: Basis, longer: Run) -> Floats:
+    """The widest gap between the PAA and the GM for each product's longer contracts."""
+    product, stresses = longer.points.product, period.settings.contracts.stresses
+    gaps, tested = np.zeros((len(basis.entries), len(SCENARIOS))), np.unique(product)
+    for number in tested:
+        gaps[number] = paa_gaps(longer.only(product == number), risk_rates(basis, period)[number], stresses, period.map)
+    if len(tested):
+        columns = dict(zip(SCENARIOS, gaps[tested].T, strict=True))
+        period.store(PAA_TESTS, table_of({"product": labelled(tested, basis.names)} | columns))
+    widest: Floats = gaps.max(axis=1, initial=0)
+    return widest
 
 
 def risk_rates(basis: Basis, period: Period) -> Floats:

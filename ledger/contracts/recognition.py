@@ -1,42 +1,61 @@
 """Recognises a period's new contracts: when, and in which group (¶14–25)."""
 
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from ledger.close.period import Period
-from ledger.contracts.basis import OF_PORTFOLIO, Basis
+from ledger.contracts.basis import Basis
+from ledger.contracts.classes import Classes
 from ledger.contracts.columns import dated, labelled, places
 from ledger.contracts.extract import Extract, check_ages, retaining
 from ledger.contracts.markets import NO_CURVE, Markets
-from ledger.contracts.placement import Placement
-from ledger.contracts.rates import Row
+from ledger.contracts.partitions import Tally
+from ledger.contracts.placement import Placement, compare_paa
 from ledger.contracts.register import Register
 from ledger.intake.arrays import nulls, to_arrow, to_strings, whole
 from ledger.intake.locate import flag
-from ledger.intake.names import quoted
 from ledger.intake.schema import FILE, ROW
-from ledger.storage.blobs import table_of
-from measurement.arrays import Days, Flags, Ints, totals
-from measurement.projection.cells import distinct
+from measurement.arrays import Flags, Floats, Ints
+from measurement.projection.cells import condensed
 from measurement.projection.dates import anniversary, month_of
 from measurement.projection.points import Points, Run
 from measurement.time import to_day
-from rules.contracts.decisions import group_name
-from rules.contracts.terms import ACCOUNTS, MODELS, PROFITABILITIES, SCOPES
+from rules.contracts.terms import ACCOUNTS, PROFITABILITIES, SCOPES
 
 DECISIONS = "contracts.decisions"
-ORIGIN = "contracts"
-"""The `origin` of the groups that are made here."""
 IN_SCOPE, ONEROUS = SCOPES.index("IFRS 17"), PROFITABILITIES.index("onerous")
-_MODELS = {"GM": ".", "PAA": ", and take the PAA (¶53).", "VFA": ", and participate directly (B101)."}
-_WHY = {
-    "onerous": "are onerous at initial recognition (¶16(a))",
-    "resilient": "stay profitable under every stress of the book (¶16(b))",
-    "remaining": "are profitable, but not under every stress (¶16(c))",
-}
+
+
+@dataclass(eq=False)
+class Candidates:
+    """A partition's new contracts, and what has been decided of them so far."""
+
+    extract: Extract
+    rows: Ints
+    """Their places in the partition's extract."""
+    points: Points
+    retained: Floats
+    separated: Floats
+    columns: dict[str, Any] = field(default_factory=dict)
+    scope: Ints = field(init=False)
+    profitability: Ints = field(init=False)
+    waiting: Flags = field(init=False)
+    slot: Ints = field(init=False)
+    """The group of one that was brought over, the class of one that joins a group, or −1."""
+
+    @property
+    def brought(self) -> Flags:
+        return ~nulls(self.extract.rows["group"])
+
+    @property
+    def tested(self) -> Flags:
+        flags: Flags = (self.scope == IN_SCOPE) & ~self.brought
+        return flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,66 +63,125 @@ class Recognised:
     register: Register
     """The contracts at their recognition."""
     rows: Ints
-    """Their places in the extract that was given."""
+    """Their places in the partition's extract."""
+    waiting: pa.Array
 
 
-def recognise(period: Period, extract: Extract, opening: Basis, closing: Basis, markets: Markets) -> Recognised:
-    """New contracts are tested on the period's opening assumptions. Those that start later wait, unless onerous."""
-    start, end = to_day(period.start), to_day(period.end)
-    retained = opening.each(lambda entry: entry.retained)[extract.points.product]
-    separated, extract = extract.points.premium * extract.points.count * (1 - retained), retaining(extract, retained)
-    points, brought = extract.points, ~nulls(extract.rows["group"])
-    valued = np.full(len(points), end, np.int32) if period.is_opening else np.clip(points.due, start + 1, end)
-    points = replace(points, valued=valued, market=markets.on(points.product, valued))
-    _check(period, extract, points, opening)
-    period.problems.raise_errors()
+class Recognition:
+    """New contracts are tested on the period's opening assumptions. Those that start later wait, unless onerous.
 
-    placement = Placement(period, extract, Run(points, opening.products, markets.all, new=True), opening, closing)
-    scope = np.where(brought, IN_SCOPE, placement.scope(~brought))
-    tested = (scope == IN_SCOPE) & ~brought
-    message = "{contract!r} is term assurance that can never pay a claim, so it is outside IFRS 17 (B18)."
-    riskless = opening.of_type("term")[points.product] & ~brought & (scope != IN_SCOPE)
-    riskless &= nulls(placement.columns["scope_reason"])
-    remedy = "Check its sum assured and its product's mortality."
-    flag(period.problems, extract.rows, riskless, "sum_assured", message, remedy, "warning")
-    if period.is_opening:
-        remedy = "Name the group that it was put in when it was recognised, and list that in groups.csv."
-        flag(period.problems, extract.rows, tested, "group", "{contract!r} is in force and has no group.", remedy)
+    Every partition goes through `admit`, then all through `test`, `classify` and `place` in turn, because each of
+    those needs totals of the one before.
+    """
+
+    def __init__(self, period: Period, opening: Basis, closing: Basis, markets: Markets) -> None:
+        self.period, self.opening, self.closing, self.markets = period, opening, closing, markets
+        self.classes = Classes(period, opening)
+        self._insurer = period.settings.contracts.issues_insurance or not period.groups.flag("held").all()
+        self._longer: list[Points] = []
+        self._days = Tally(6, 4)
+
+    def _run(self, points: Points) -> Run:
+        return Run(points, self.opening.products, self.markets.all, new=True)
+
+    def _placement(self, new: Candidates) -> Placement:
+        return Placement(self.period, new.extract, self._run(new.points), self.opening, self.closing, new.columns)
+
+    def admit(self, extract: Extract, rows: Ints) -> Candidates:
+        period, end = self.period, self.period.last_day
+        retained = self.opening.each(lambda entry: entry.retained)[extract.points.product]
+        separated = extract.points.premium * extract.points.count * (1 - retained)
+        extract = retaining(extract, retained)
+        due = extract.points.due
+        valued = np.full(len(due), end, np.int32) if period.is_opening else np.clip(due, period.first_day, end)
+        points = replace(extract.points, valued=valued, market=self.markets.on(extract.points.product, valued))
+        _check(period, extract, points, self.opening)
         period.problems.raise_errors()
-    model, profitability = placement.model(tested), placement.profitability(tested)
+        new = Candidates(extract, rows, points, retained, separated)
+        self._insurer |= self._placement(new).test_risk(~new.brought)
+        return new
 
-    early = (profitability == ONEROUS) & (extract.issued > start)
-    valued = np.where(early, np.minimum(extract.issued, valued), valued)
-    market = markets.on(points.product, valued)
-    points = replace(points, valued=valued, market=np.where(market == NO_CURVE, points.market, market))
-    _flag_curves(period, extract, market)
-    waiting = tested & (profitability != ONEROUS) & (points.due > end)
-    group = period.groups.index(whole(extract.rows["group"])) if brought.any() else np.full(len(points), -1)
-    joining = tested & ~waiting
-    group[joining] = _groups(
-        period, opening, points[joining], extract.issued[joining], model[joining], profitability[joining]
-    )
-    period.problems.raise_errors()
+    def test(self, new: Candidates) -> None:
+        period, placement, rows = self.period, self._placement(new), new.extract.rows
+        new.scope = np.where(new.brought, IN_SCOPE, placement.scope(~new.brought, self._insurer))
+        message = "{contract!r} is term assurance that can never pay a claim, so it is outside IFRS 17 (B18)."
+        riskless = self.opening.of_type("term")[new.points.product] & (new.scope != IN_SCOPE)
+        riskless &= nulls(new.columns["scope_reason"])
+        remedy = "Check its sum assured and its product's mortality."
+        flag(period.problems, rows, riskless, "sum_assured", message, remedy, "warning")
+        if period.is_opening:
+            remedy = "Name the group that it was put in when it was recognised, and list that in groups.csv."
+            flag(period.problems, rows, new.tested, "group", "{contract!r} is in force and has no group.", remedy)
+            period.problems.raise_errors()
+        longer = Points.join([*self._longer, placement.test_participation(new.tested)])
+        self._longer = [condensed(self._run(longer)).points]
+        new.profitability = placement.profitability(new.tested)
 
-    placement.columns["scope"] = labelled(scope, SCOPES)
-    decisions = placement.table(
-        contract=extract.rows["contract"],
-        product=labelled(points.product, opening.names),
-        group=labelled(group, period.groups.text("group").tolist()),
-        issued=dated(extract.issued),
-        recognised=to_arrow(valued.astype(np.int32), ~joining, pa.date32()),
-        waiting=waiting,
-        policies=points.count,
-        premium=points.premium * points.count,
-        separated=separated,
-        file=whole(extract.rows[FILE]).dictionary_encode(),
-        row=extract.rows[ROW],
-    )
-    period.store(DECISIONS, decisions)
-    rows = np.flatnonzero(~waiting)
-    points = _pooled(replace(points, group=group.astype(np.int32))[~waiting])
-    own = (extract.issued[rows], extract.starts[rows], points.count, retained[rows], scope[rows].astype(np.int16))
-    return Recognised(Register(whole(extract.rows["contract"]).take(to_arrow(rows)), points, *own), rows)
+    @cached_property
+    def _gaps(self) -> Floats:
+        return compare_paa(self.period, self.opening, self._run(self._longer[0]))
+
+    def classify(self, new: Candidates) -> None:
+        period, extract, points = self.period, new.extract, new.points
+        model, onerous = self._placement(new).model(new.tested, self._gaps), new.profitability == ONEROUS
+        early = onerous & (extract.issued >= period.first_day)
+        valued = np.where(early, np.minimum(extract.issued, points.valued), points.valued)
+        new.points = points = replace(points, valued=valued, market=self.markets.on(points.product, valued))
+        _flag_curves(period, extract, points.market)
+        period.problems.raise_errors()
+        new.waiting = new.tested & ~onerous & (points.due > period.last_day)
+        new.slot = period.groups.index(whole(extract.rows["group"])) if new.brought.any() else np.full(len(points), -1)
+        joining = new.tested & ~new.waiting
+        decided = (extract.issued[joining], model[joining], new.profitability[joining])
+        new.slot[joining] = self.classes.add(points[joining], *decided)
+        points = points[~new.waiting]
+        days = (np.ones(len(points)), anniversary(points.start, points.day), points.due, points.valued)
+        self._days.add(_pools(points, new.slot[~new.waiting]), days)
+
+    def place(self, new: Candidates) -> Recognised:
+        """Once `classes` has made the groups."""
+        period, extract, points, waiting = self.period, new.extract, new.points, new.waiting
+        group, joining = new.slot.copy(), new.tested & ~waiting
+        group[joining] = self.classes.group_of(group[joining])
+        new.columns["scope"] = labelled(new.scope, SCOPES)
+        decisions = self._placement(new).table(
+            contract=extract.rows["contract"],
+            product=labelled(points.product, self.opening.names),
+            group=labelled(group, period.groups.text("group").tolist()),
+            issued=dated(extract.issued),
+            recognised=to_arrow(points.valued.astype(np.int32), ~joining, pa.date32()),
+            waiting=waiting,
+            policies=points.count,
+            premium=points.premium * points.count,
+            separated=new.separated,
+            file=whole(extract.rows[FILE]).dictionary_encode(),
+            row=extract.rows[ROW],
+        )
+        period.store_part(DECISIONS, decisions)
+        points = self._pooled(replace(points, group=group.astype(np.int32))[~waiting], new.slot[~waiting])
+        own: list[Any] = [extract.issued, extract.starts, new.points.count, new.retained, new.scope.astype(np.int16)]
+        numbers = whole(extract.rows["contract"])
+        register = Register(numbers.filter(to_arrow(~waiting)), points, *(column[~waiting] for column in own))
+        return Recognised(register, new.rows[~waiting], numbers.filter(to_arrow(waiting)))
+
+    def _pooled(self, points: Points, slot: Ints) -> Points:
+        """A group's contracts that start within one month move to their mean day, unless on its first or last.
+
+        No cash flow leaves its calendar month, and the projection has a few dates a month instead of thirty.
+        """
+        pool, (size, *sums) = self._days.find(_pools(points, slot)), self._days.sums
+        start, due, valued = (np.rint(days / size).astype(np.int32)[pool] for days in sums)
+        day = np.where(_inner(points), start - anniversary(points.start, 1) + 1, points.day).astype(np.int16)
+        return replace(points, day=day, due=due, valued=valued)
+
+
+def _inner(points: Points) -> Flags:
+    return (points.day > 1) & (points.day < 31)
+
+
+def _pools(points: Points, slot: Ints) -> tuple[NDArray[Any], ...]:
+    months = (points.start, month_of(points.due), month_of(points.valued))
+    return slot, points.market, np.where(_inner(points), 2, points.day), *months
 
 
 def _flag_curves(period: Period, extract: Extract, market: np.ndarray) -> None:
@@ -137,68 +215,3 @@ def _check(period: Period, extract: Extract, points: Points, basis: Basis) -> No
     fault(differs, "group", "Group {group!r} and product {product!r} have different curves.", "Give them the same.")
     unknown = named & basis.of_type(*ACCOUNTS)[points.product] & np.isnan(extract.account)
     fault(unknown, "account", "The account of {contract!r} at the opening is not given.", "Fill it in.")
-
-
-def _groups(period: Period, basis: Basis, points: Points, issued: Days, model: Ints, profitability: Ints) -> Ints:
-    """Each contract's group, which is made if it is not there yet. A cohort is a financial year, named by its end."""
-    settings = period.settings
-    portfolios, portfolio = np.unique(basis.each(lambda entry: entry.row["portfolio"]), return_inverse=True)
-    exempt = np.isin(portfolios, settings.contracts.mutualised)[portfolio[points.product]]
-    cohort = np.where(exempt, 0, 1970 + (month_of(issued) + 12 - settings.year_end) // 12)
-    sample, place = distinct(portfolio[points.product], cohort, profitability, model)
-    recognised = np.full(len(sample), np.iinfo(np.int32).max, np.int32)
-    np.minimum.at(recognised, place, points.valued)
-    rows = []
-    for one in sample:
-        row, year = basis.entries[points.product[one]].row, int(cohort[one])
-        labels = {"portfolio": row["portfolio"], "cohort": str(year or "all"), "model": MODELS[model[one]]}
-        labels["profitability"] = PROFITABILITIES[profitability[one]]
-        when = f"issued in {year} (¶22)" if year else "of any year, under the EU's exemption from annual cohorts,"
-        reason = f"Contracts of {row['portfolio']} {when} that {_WHY[labels['profitability']]}"
-        reason += _MODELS[labels["model"]]
-        others = {column: row[column] for column in OF_PORTFOLIO} | _finance(period, row, labels["model"])
-        rows.append({"group": group_name(**labels), "reason": reason, "origin": ORIGIN} | labels | others)
-    names = [row["group"] for row in rows]
-    for known in period.groups.index(names):
-        if known >= 0 and period.groups.text("origin")[known] != ORIGIN:
-            name = quoted(period.groups.text("group")[known])
-            period.problems.error(
-                f"New contracts belong in a group named {name}, and `groups` has one of that name already.",
-                "Rename that group, or the portfolio in products.csv.",
-                file=period.folder,
-            )
-    if rows:
-        columns = {column: to_strings([row[column] for row in rows]) for column in rows[0]}
-        period.add_groups(table_of(columns | {"recognised": dated(recognised)}))
-    return period.groups.index(names)[place]
-
-
-def _finance(period: Period, row: Row, model: str) -> dict[str, str | None]:
-    """A portfolio that splits finance with OCI may hold groups whose model has only the locked-in split (B131–B134)."""
-    chosen = row["finance"] or period.settings.policy.finance
-    if not ((chosen == "book_yield" and model != "VFA") or (chosen.endswith(("_yield", "_rate")) and model == "PAA")):
-        return {}
-    message = (
-        f"The {model} groups of {quoted(row['portfolio'])} cannot use {chosen}, and split finance at locked-in rates."
-    )
-    period.problems.warn(message, "For another policy, give their products a portfolio of their own.", file=row[FILE])
-    return {"finance": "locked_in", "crediting_curve": None}
-
-
-def _pooled(points: Points) -> Points:
-    """A group's contracts that start within one month move to their mean day, unless they start on its first or last.
-
-    No cash flow leaves its calendar month, and the projection has a few dates a month instead of thirty.
-    """
-    inner: Flags = (points.day > 1) & (points.day < 31)
-    start = anniversary(points.start, points.day)
-    months = (points.start, month_of(points.due), month_of(points.valued))
-    sample, pool = distinct(points.group, points.market, np.where(inner, 2, points.day), *months)
-    size = np.bincount(pool, minlength=len(sample))
-
-    def mean(days: np.ndarray) -> Days:
-        means: Days = np.rint(totals(pool, days, len(sample)) / size).astype(np.int32)[pool]
-        return means
-
-    day = np.where(inner, mean(start) - anniversary(points.start, 1) + 1, points.day).astype(np.int16)
-    return replace(points, day=day, due=mean(points.due), valued=mean(points.valued))

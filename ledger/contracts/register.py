@@ -17,6 +17,8 @@ from measurement.arrays import Days, Floats, Ints
 from measurement.projection.points import FIELDS, Counts, Points
 from rules.problems import Problems
 
+REGISTER, NEW = "contracts.register", "contracts.new"
+"""Each has one part for each partition."""
 _OWN = ("issued", "starts", "written", "retained", "scope")
 
 

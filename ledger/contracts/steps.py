@@ -1,5 +1,6 @@
 """From one extract to the next: each change in turn, as a step of the analysis of change."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,8 +14,8 @@ from measurement.models.terms import Stage
 from measurement.projection.dates import anniversary
 from measurement.projection.points import Points, Run
 from measurement.projection.products import Product
-from measurement.projection.run import cash_flows, rolled
-from measurement.time import to_day, years
+from measurement.projection.run import cash_flows, merged, rolled
+from measurement.time import years
 from rules.contracts.terms import STEPS
 from rules.kinds import Kind
 
@@ -93,30 +94,18 @@ def _differs(before: Points, after: Points) -> Flags:
     return differs
 
 
-def re_estimate(period: Period, opening: Run, expected: Points, closing: Run, source: str | None) -> None:
-    """`opening` is the contracts as they stood before, on the old assumptions and markets, seen from the closing date.
+def _changes(opening: Run, expected: Points, closing: Run, observed: bool) -> Iterator[tuple[str, Flags, Run]]:
+    """Each step in turn, with the contracts that it changes and all the contracts as it leaves them.
 
+    `opening` is the contracts as they stood before, on the old assumptions and markets, seen from the closing date.
     Until the last step, accounts that follow a fund go on from there, so that the fund's actual return is a financial
-    change and nothing else. `source` is the extract, if there is one.
+    change and nothing else.
     """
     actual, linked = closing.points, closing.by_product(lambda own: own.linked)
     live = (opening.points.count > 0) & (opening.points.elapsed < opening.points.term) | (actual.count > 0)
     run = replace(opening, points=replace(opening.points, count=actual.count))
-
-    def step(name: str, changed: Flags, cause: str) -> None:
-        groups = np.unique(actual.group[changed & (actual.group >= 0)])
-        if len(groups):
-            among = np.isin(actual.group, groups) & (actual.count > 0) & (run.points.elapsed < run.points.term)
-            # A kind with no row left must still be cleared.
-            cleared = Rows.of(groups[:, None], _PROJECTED, to_day(period.end) + 1, 0.0)
-            rows = Rows.join([cash_flows(run.only(among), spread=period.map), cleared])
-            # Always a stage of its own: a step of the same name in book.toml comes earlier, and so out of turn.
-            stage = len(period.stages)
-            period.stages.append(Stage(name, STEPS[name], period.last_day))
-            period.add_flows(replace(rows, stage=np.full_like(rows.stage, stage)), f"projection of {cause}")
-
-    if source:
-        step("exits", live, source)
+    if observed:
+        yield "exits", live, run
     revalued = closing.by_product(lambda own: own.type == "with_profits")
 
     def but_for_the_fund(other: Points) -> Points:
@@ -125,8 +114,8 @@ def re_estimate(period: Period, opening: Run, expected: Points, closing: Run, so
         return replace(actual, benefit=np.where(revalued, other.benefit, actual.benefit), market=other.market, **state)
 
     run = replace(run, points=but_for_the_fund(run.points))
-    if source:
-        step("alterations", _differs(expected, but_for_the_fund(expected)) & (actual.count > 0), source)
+    if observed:
+        yield "alterations", _differs(expected, but_for_the_fund(expected)) & (actual.count > 0), run
 
     def adopting(name: str, old: Product, new: Product) -> Product:
         if name == "product_terms":
@@ -137,6 +126,43 @@ def re_estimate(period: Period, opening: Run, expected: Points, closing: Run, so
         products = tuple(adopting(name, old, new) for old, new in zip(run.products, closing.products, strict=True))
         changed = np.array([old != new for old, new in zip(run.products, products, strict=True)])[actual.product]
         run = replace(run, products=products)
-        step(name, changed & (actual.count > 0), f"the contracts on the {name.replace('_', ' ')} of {period.folder}")
-    run = closing
-    step("markets", linked & (actual.count > 0), f"the contracts on the accounts and markets of {period.folder}")
+        yield name, changed & (actual.count > 0), run
+    yield "markets", linked & (actual.count > 0), closing
+
+
+class ReEstimates:
+    """A step replaces a group's whole projection, so every partition's changes are noted before any is projected."""
+
+    def __init__(self, period: Period, source: str | None) -> None:
+        """`source` is the extract, if there is one."""
+        self.period, self.source = period, source
+        self._groups: dict[str, Flags] = {}
+        self._rows: dict[str, Rows] = {}
+
+    def note(self, opening: Run, expected: Points, closing: Run) -> None:
+        group = closing.points.group
+        for name, changed, _ in _changes(opening, expected, closing, bool(self.source)):
+            groups = self._groups.setdefault(name, np.zeros(len(self.period.groups), np.bool_))
+            groups[group[changed & (group >= 0)]] = True
+
+    def project(self, opening: Run, expected: Points, closing: Run) -> None:
+        actual = closing.points
+        for name, _, run in _changes(opening, expected, closing, bool(self.source)):
+            if self._groups[name].any():
+                among = np.append(self._groups[name], False)[actual.group] & (actual.count > 0)
+                rows = cash_flows(run.only(among & (run.points.elapsed < run.points.term)), spread=self.period.map)
+                self._rows[name] = merged(Rows.join([self._rows[name], rows])) if name in self._rows else rows
+
+    def add_flows(self) -> None:
+        period = self.period
+        for name, rows in self._rows.items():
+            # A kind with no row left must still be cleared.
+            cleared = Rows.of(np.flatnonzero(self._groups[name])[:, None], _PROJECTED, period.last_day + 1, 0.0)
+            rows, stage = Rows.join([rows, cleared]), len(period.stages)
+            # Always a stage of its own: a step of the same name in book.toml comes earlier, and so out of turn.
+            period.stages.append(Stage(name, STEPS[name], period.last_day))
+            basis = "accounts and markets" if name == "markets" else name.replace("_", " ")
+            cause = (
+                self.source if name in ("exits", "alterations") else f"the contracts on the {basis} of {period.folder}"
+            )
+            period.add_flows(replace(rows, stage=np.full_like(rows.stage, stage)), f"projection of {cause}")

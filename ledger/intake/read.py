@@ -3,7 +3,7 @@
 Faults go to `problems` and their rows are left out, so call `problems.raise_errors()` before trusting the result.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import partial
@@ -38,16 +38,27 @@ def read_table(
 
     `held` names the groups of reinsurance held, for a layout whose outflows are negative.
     """
+    return checked(
+        table, joined(table, _chunks(table, files, root, intake, problems, held, limits.HELD_ROWS)), problems
+    )
+
+
+def joined(table: Table, chunks: Iterable[pa.Table]) -> pa.Table:
+    """Chunks as one table, with plain text."""
     types = {column.name: TYPES[column.type] for column in table.columns} | {FILE: pa.string(), ROW: pa.int64()}
     parts = []
-    for chunk in _chunks(table, files, root, intake, problems, held, limits.HELD_ROWS):
+    for chunk in chunks:
         columns = [
             column.cast(pa.string()) if pa.types.is_dictionary(column.type) else column for column in chunk.columns
         ]
         parts.append(pa.Table.from_arrays(columns, names=chunk.column_names))
     if not parts:
         return pa.Table.from_arrays([pa.nulls(0, kind) for kind in types.values()], names=list(types))
-    rows = pa.concat_tables(parts, promote_options="default").combine_chunks()
+    return pa.concat_tables(parts, promote_options="default").combine_chunks()
+
+
+def checked(table: Table, rows: pa.Table, problems: Problems) -> pa.Table:
+    """The checks that need all the rows together."""
     for column in table.columns:
         if column.type == "text" and not column.choices:
             doubt_lookalikes(rows, column.name, problems)

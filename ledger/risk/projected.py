@@ -1,12 +1,14 @@
 """Groups that are projected from contracts, revalued under shocks and under simulated experience."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ledger.close.period import Period
+from ledger.contracts.projected import Projected
 from measurement.arrays import Flags, Floats, Ints, ratio, totals
 from measurement.projection.options import BENEFITS
 from measurement.projection.points import Run
@@ -35,29 +37,39 @@ _ASSUMPTION = {
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """`numbers` gives the book's number of each of the run's groups."""
+    """The period's new contracts at recognition, or all at the close. They are read whole only to be revalued."""
 
     period: Period
-    run: Run
-    numbers: Ints
+    contracts: Projected
+    new: bool
+
+    @cached_property
+    def run(self) -> Run:
+        return self.contracts.model_points(new=self.new)
+
+    @cached_property
+    def _present(self) -> Flags:
+        """By group: whether it has life contracts, and whether it has non-life ones."""
+        present, non_life = np.zeros((2, len(self.period.groups)), np.bool_), self.contracts.basis.of_type("non_life")
+        for points in self.contracts.partitions(new=self.new):
+            present[non_life[points.product].astype(np.int8), points.group] = True
+        return present
 
     @property
     def groups(self) -> Ints:
-        """The groups that have contracts in the run."""
-        return self.numbers[np.bincount(self.run.points.group, minlength=len(self.numbers)) > 0]
+        return np.flatnonzero(self._present.any(axis=0))
 
     @property
     def non_life(self) -> Ints:
         """The groups with claims that neither the life shocks nor the life simulation move."""
-        own = self.run.points.group[self.run.by_product(lambda product: product.type == "non_life").astype(np.bool_)]
-        return self.numbers[np.unique(own)]
+        return np.flatnonzero(self._present[1])
 
     def _only(self, cells: Flags) -> Run:
-        return self.run.only(cells[2 * self.numbers][self.run.points.group])
+        return self.run.only(cells[::2][self.run.points.group])
 
     def _values(self, run: Run, shocks: Sequence[Shock]) -> list[Floats]:
         """The best estimate under each shock, by cell."""
-        cell, size = 2 * self.numbers[run.points.group], 2 * len(self.period.groups)
+        cell, size = 2 * run.points.group, 2 * len(self.period.groups)
         return [totals(cell, values @ OUTGO, size) for values in present_values(run, shocks, self.period.map)]
 
     def changes(self, sizes: Mapping[str, Sequence["Sizes"]], wanted: Mapping[str, Flags]) -> dict[str, Floats]:
@@ -82,11 +94,11 @@ class Projection:
             path[:, 0] = 0
         elif name == "disability_first_year":
             path[:, 1:] = 0
-        change: dict[str, Any] = {_ASSUMPTION[name]: path[2 * self.numbers, 0 if name in ONCE else slice(None)]}
+        change: dict[str, Any] = {_ASSUMPTION[name]: path[::2, 0 if name in ONCE else slice(None)]}
         return Shock(**change)
 
     def policies(self, cells: Flags, frozen: bool) -> Policies:
-        """The cells' contracts year by year, with the book's group numbers.
+        """The cells' contracts year by year.
 
         Who leaves does not depend on the market, so the mean over the market scenarios inside each simulation is the
         simulation of the mean benefits. Frozen benefits are those of the forward path, raised to the best estimate.
@@ -96,15 +108,13 @@ class Projection:
         if frozen and any(market.source for market in run.markets):
             forward = run.deterministic()
             full, flat = (next(present_values(own, spread=self.period.map)) for own in (run, forward))
-            group, size = run.points.group, len(self.numbers)
+            group, size = run.points.group, len(self.period.groups)
             raised = 1 + ratio(totals(group, (full - flat) @ OUTGO, size), totals(group, flat @ BENEFITS, size))
             run = forward
-        policies = by_year(run, raised, self.period.map)
-        return merge_alike(replace(policies, group=self.numbers[policies.group]))
+        return merge_alike(by_year(run, raised, self.period.map))
 
 
 def projections(period: Period) -> tuple[Projection, Projection]:
     """The period's new contracts at recognition, and all of them at the close."""
     found = period.shared["contracts"]
-    numbers = period.groups.index(found.groups)
-    return Projection(period, found.new_business, numbers), Projection(period, found.closing, numbers)
+    return Projection(period, found, new=True), Projection(period, found, new=False)

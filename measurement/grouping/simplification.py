@@ -20,7 +20,7 @@ SCENARIOS = ("base", "claims_up", "claims_down", "rates_up", "rates_down")
 def paa_gaps(run: Run, risk: Floats, stresses: Stresses, spread: Spread | None = None) -> Floats:
     """For each of `SCENARIOS`, the widest gap of the run's contracts, taken as if they all began in one month."""
     points, size = run.points, len(run.points)
-    month = int(np.bincount(points.start - points.start.min()).argmax() + points.start.min())
+    month = int(np.bincount(points.start - points.start.min(), points.count).argmax() + points.start.min())
     first = np.full(size, anniversary(month, 1))
     start, day = np.full(size, month, np.int16), np.ones(size, np.int16)
     together = replace(points, group=np.zeros(size, np.int32), valued=first, due=first, start=start, day=day)

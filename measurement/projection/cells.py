@@ -121,6 +121,18 @@ def gather(run: Run) -> Cells:
     )
 
 
+def condensed(run: Run) -> Run:
+    """One model point for each cell, with its contracts' mean amounts. It has the same cash flows under any shock."""
+    points, cell = run.points, gather(run).of_point
+    sample = distinct(cell)[0]
+    count = totals(cell, points.count, len(sample))
+    means: dict[str, Any] = {
+        name: ratio(totals(cell, points.count * getattr(points, name), len(sample)), count)
+        for name in ("premium", "benefit", "account", "maturity")
+    }
+    return replace(run, points=replace(points[sample], count=count, **means))
+
+
 def _tasks(run: Run, cells: Points, first: Days, dates: list[NDArray[Any]], weights: Floats) -> Iterator[Task]:
     """The split depends on the contracts alone, so sums come out the same on any number of workers."""
     edges = np.flatnonzero(np.diff(cells.product, prepend=-1, append=-1) | np.diff(cells.market, prepend=-1, append=-1))

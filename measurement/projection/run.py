@@ -62,7 +62,7 @@ def blocks(task: Task, shock: Shock, accounts: Accounts | None) -> Iterator[tupl
 
 def cash_flows(run: Run, shock: Shock = NO_SHOCK, spread: Spread | None = None) -> Rows:
     """One row for each group, kind and date, and for new business each day of recognition."""
-    return _merged(Rows.join(apply(partial(_rows, shock), gather(run).tasks, spread)))
+    return merged(Rows.join(apply(partial(_rows, shock), gather(run).tasks, spread)))
 
 
 def _rows(shock: Shock, task: Task) -> Rows:
@@ -82,10 +82,10 @@ def _rows(shock: Shock, task: Task) -> Rows:
             where = np.nonzero(shares)
             dates = {"incurred": leg.incurred[where], "recognised": buckets.valued[where[0]] * task.new}
             found.append(Rows.of(buckets.group[where[0]], kind, leg.date[where], shares[where], **dates))
-    return _merged(Rows.join(found))
+    return merged(Rows.join(found))
 
 
-def _merged(rows: Rows) -> Rows:
+def merged(rows: Rows) -> Rows:
     sample, place = distinct(rows.group, rows.kind, rows.date, rows.incurred, rows.recognised)
     return replace(rows[sample], amount=totals(place, rows.amount, len(sample)))
 

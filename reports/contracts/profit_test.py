@@ -6,7 +6,7 @@ import numpy as np
 
 from ledger.closed import Closed
 from ledger.contracts.columns import places
-from ledger.contracts.projected import NEW
+from ledger.contracts.register import NEW
 from ledger.intake.names import quoted
 from ledger.view import View
 from measurement.arrays import Floats, ratio

@@ -14,7 +14,7 @@ from ledger.close.workers import started
 from measurement.curves import Curve
 from measurement.guarantees.funds import Fund
 from measurement.guarantees.scenarios import Market
-from measurement.projection.cells import distinct
+from measurement.projection.cells import condensed, distinct
 from measurement.projection.points import Points, Run
 from measurement.projection.products import Product
 from measurement.projection.run import cash_flows, present_values, rolled
@@ -291,3 +291,11 @@ def test_distinct_rows_with_keys_too_wide_for_one_integer():
     rows, expected = np.unique(np.column_stack(columns), axis=0, return_inverse=True)
     assert (place == expected).all()
     assert (np.column_stack(columns)[sample] == rows).all()
+
+
+def test_condensed_points_have_the_same_cash_flows_under_a_shock():
+    size, age = np.arange(1.0, 13), np.arange(12) % 2 + 40
+    run = new(COMMON, term=84, age=age, benefit=1000 * size, premium=30 + size**2, count=size[::-1])
+    points, shock = condensed(run), Shock(mortality=0.2, mass_lapse=0.1)
+    assert len(points.points) == 2
+    assert cash_flows(points, shock).amount == pytest.approx(cash_flows(run, shock).amount)
