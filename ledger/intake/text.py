@@ -13,7 +13,7 @@ from ledger.intake.locate import Place
 from ledger.intake.names import quoted
 from rules.problems import BookError, Problems
 
-BLOCK_BYTES = 16 * limits.MIB
+BLOCK_BYTES = 4 * limits.MIB
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

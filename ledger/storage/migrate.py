@@ -11,7 +11,7 @@ from rules.problems import refusal
 MIGRATIONS = Path(__file__).with_name("migrations")
 CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.4.0",
-    "memory_limit": "1GB",
+    "memory_limit": "4GB",
     "autoinstall_known_extensions": "false",
     "python_enable_replacements": "false",
 }

@@ -23,7 +23,8 @@ MONEY = ("amount", "currency_amount")
 AS_JOURNAL = ", ".join(
     f"{name}::DECIMAL(18, 0) * 0.001 AS {name}" if name in MONEY else f'"{name}"' for name in LINE_COLUMNS
 )
-_AT_ONCE = 16_000_000
+_PIECE = 50_000
+"""Bytes of a blob to a row. To commit, DuckDB must hold 2,048 rows in memory at once."""
 
 
 def lines_hash(lines: pa.Table) -> str:
@@ -88,16 +89,28 @@ def _insert(connection: DuckDBPyConnection, into: str, rows: pa.Table) -> None:
 def _insert_blobs(connection: DuckDBPyConnection, run: Run, shelf: Shelf) -> None:
     known = {digest for (digest,) in connection.execute("SELECT hash FROM blobs").fetchall()}
     wanted = sorted({digest for parts in run.datasets.values() for digest in parts} - known)
-    waiting: dict[str, bytes] = {}
     # DuckDB would compress them again as one stream, and then unpack all those before a blob to read it.
-    table, columns = f"stored.run_{run.run}", "hash VARCHAR NOT NULL, data BLOB NOT NULL USING COMPRESSION uncompressed"
-    connection.execute(f"CREATE TABLE {table} ({columns})")
+    columns = "hash VARCHAR NOT NULL, piece INTEGER NOT NULL, data BLOB NOT NULL USING COMPRESSION uncompressed"
+    connection.execute(f"CREATE TABLE stored.run_{run.run} ({columns})")
+    # It would also keep all that it has written in memory, up to its limit.
+    connection.execute("SET memory_limit = '600MB'")
+    waiting: dict[str, bytes] = {}
     for digest in wanted:
         waiting[digest] = shelf.get(digest)
-        offsets = np.cumsum([0, *map(len, waiting.values())], dtype=np.int64)
-        if offsets[-1] > _AT_ONCE or digest == wanted[-1]:
-            buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(waiting.values()))]
-            data = pa.Array.from_buffers(pa.large_binary(), len(waiting), buffers)
-            _insert(connection, f"{table} SELECT hash, data", table_of({"hash": list(waiting), "data": data}))
+        if sum(map(len, waiting.values())) > shelf.AT_ONCE or digest == wanted[-1]:
+            _insert(connection, f"stored.run_{run.run} SELECT hash, piece, data", _pieces(waiting))
             waiting.clear()
     _insert(connection, f"blobs SELECT hash, {run.run}", table_of({"hash": wanted}))
+
+
+def _pieces(blobs: dict[str, bytes]) -> pa.Table:
+    starts = [(digest, start) for digest, blob in blobs.items() for start in range(0, len(blob), _PIECE)]
+    sizes = [min(_PIECE, len(blobs[digest]) - start) for digest, start in starts]
+    buffers = [None, pa.py_buffer(np.cumsum([0, *sizes], dtype=np.int64)), pa.py_buffer(b"".join(blobs.values()))]
+    return table_of(
+        {
+            "hash": [digest for digest, _ in starts],
+            "piece": np.array([start // _PIECE for _, start in starts], np.int32),
+            "data": pa.Array.from_buffers(pa.large_binary(), len(starts), buffers),
+        }
+    )

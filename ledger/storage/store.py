@@ -1,7 +1,7 @@
 """A book's DuckDB file. Connections are short, so that the command line and the service can share it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from datetime import date
 from functools import lru_cache
@@ -97,6 +97,8 @@ class Store:
             raise damaged(_first_line(error)) from None
         try:
             yield connection
+        except duckdb.OutOfMemoryException:
+            raise refusal("There is not enough memory for this.", "Ask for fewer periods or groups at once.") from None
         except (duckdb.IOException, duckdb.SerializationException, duckdb.InternalException) as error:
             if not read_only:
                 raise
@@ -201,14 +203,12 @@ class Store:
         with self.reading() as connection:
             # A literal, because binding any parameter makes DuckDB import pandas.
             where = f"WHERE hash = '{digest}'"
-            found = connection.execute(f"SELECT run FROM blobs {where}").fetchone()
-            try:
-                found = found and connection.execute(f"SELECT data FROM stored.run_{found[0]} {where}").fetchone()
-            except duckdb.CatalogException:
-                found = None
-        if not found:
-            raise damaged("a stored dataset is missing")
-        return bytes(found[0])
+            if found := connection.execute(f"SELECT run FROM blobs {where}").fetchone():
+                with suppress(duckdb.CatalogException):
+                    pieces = connection.execute(f"SELECT piece, data FROM stored.run_{found[0]} {where}").fetchall()
+                    if pieces:
+                        return b"".join(data for _, data in sorted(pieces))
+        raise damaged("a stored dataset is missing")
 
     def record(
         self, author: str, action: str, period: date | None = None, detail: str = "", run: Run | None = None

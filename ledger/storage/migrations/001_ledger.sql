@@ -49,7 +49,7 @@ CREATE TABLE journal (
 );
 
 -- Inputs, projections and balances are compressed Arrow streams, each under the SHA-256 of its bytes. This says which
--- run first stored each. The bytes are in a table of that run's own, such as stored.run_7, because DuckDB writes a
--- table's last 122,880 rows again whenever it adds to them, and that would be the whole book at every close.
+-- run first stored each. The bytes are in a table of that run's own, such as stored.run_7 (hash, piece, data),
+-- because DuckDB writes a table's last 122,880 rows again when it adds to them: the whole book, at every close.
 CREATE TABLE blobs (hash VARCHAR PRIMARY KEY, run INTEGER NOT NULL);
 CREATE SCHEMA stored;
