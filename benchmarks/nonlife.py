@@ -12,6 +12,7 @@ from multiprocessing import get_context
 from time import perf_counter
 
 import numpy as np
+from measuring import verdict
 
 from measurement.nonlife import bootstrap, compound
 from measurement.nonlife.chain_ladder import develop
@@ -81,13 +82,16 @@ def claims():
 def main():
     with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
         count, seconds, peak = fresh.submit(claims).result()
-    print(f"{count:,.0f} two-part CARD claims with reinsurance: {seconds:.2f} s, peak memory {peak:,.0f} MiB\n")
+    verdict(
+        f"{count:,.0f} two-part CARD claims with reinsurance", f"{seconds:.2f} s, {peak:,.0f} MiB", "2 GiB", peak < 2048
+    )
     print(f"{RUNS:,} bootstrap runs of a {SIZE} × {SIZE} triangle")
     own = timed("ifrs17", ours())
     if not find_spec("chainladder"):
         sys.exit("chainladder-python is not installed: install the `peers` extra to compare.")
     with warnings.catch_warnings(action="ignore"):
-        print(f"{timed('chainladder-python', theirs()) / own:.1f} times as fast")
+        ratio = timed("chainladder-python", theirs()) / own
+    verdict("The bootstrap", f"{ratio:.1f} times as fast", "5 times", ratio >= 5)
 
 
 if __name__ == "__main__":

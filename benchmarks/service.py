@@ -103,7 +103,7 @@ def measure(book, api):
     times, failures, _ = browse(users, iter(chance.choices(made, k=5_000)), pause=0)
     judge(f"{work}, with no pause, pages made before", times, failures)
     times, failures, _ = browse(users, fresh, pause=0)
-    print(f"{work}, with no pause, every page new: {summary(times, failures)}.", flush=True)
+    judge(f"{work}, with no pause, every page new", times, failures)
 
     period(book, GROUPS, MONTHS, "parquet", len(CLOSED) + 1)
     start, job = perf_counter(), api.post("/closes").json()
