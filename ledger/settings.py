@@ -18,6 +18,15 @@ BOOK, OVERRIDES = "book.toml", "settings.toml"
 Location = tuple[str | int, ...]
 _EXAMPLES = {"entity": '"Example Life"', "currency": '"EUR"', "opening": "2024-12-31"}
 
+# By the first word of Pydantic's name for the fault.
+_FORMS = {
+    "date": "Write a date such as 2024-12-31, without quotes.",
+    "int": "Write a whole number, without quotes.",
+    "float": "Write a number such as 0.05, without quotes or a percent sign.",
+    "bool": "Write true or false, without quotes.",
+    "string": "Write some text, in double quotes.",
+}
+
 
 @dataclass(frozen=True)
 class Written:
@@ -28,8 +37,13 @@ class Written:
 
 
 def require_book(root: Path) -> None:
-    if not (root / BOOK).is_file():
-        raise refusal(f"{root} is not a book: it has no {BOOK}.", "Check the path, or start one with `ifrs17 init`.")
+    if (root / BOOK).is_file():
+        return
+    around = [folder for folder in (*root.parents, *root.absolute().parents) if (folder / BOOK).is_file()]
+    if around and root.exists():
+        raise refusal(f"{root} is not a book, but a part of one.", f"Give the book's folder: {around[0]}")
+    why = f"it has no {BOOK}" if root.is_dir() else "there is no such folder"
+    raise refusal(f"{root} is not a book: {why}.", "Check the path, or start one with `ifrs17 init`.")
 
 
 def read_settings(root: Path, problems: Problems) -> Written:
@@ -103,6 +117,7 @@ def _explained(fault: Any) -> tuple[str, str]:
     remedy = fault["msg"].removeprefix("Value error, ").replace("Input should", "It should").rstrip(".") + "."
     if fault["type"] in ("model_type", "dict_type"):
         remedy = f"Write it as a section: [{name}]."
+    remedy = _FORMS.get(fault["type"].partition("_")[0], remedy)
     given = "" if isinstance(fault["input"], dict | list) else f" = {quoted(fault['input'])}"
     return f"`{name}`{given} cannot be used.", remedy[0].upper() + remedy[1:]
 

@@ -13,7 +13,13 @@ from ifrs17.cli import backup, closing, explain, export, report, reserve, serve,
 from ifrs17.cli.console import tell
 from rules.problems import BookError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 
 def _version(asked: bool) -> None:

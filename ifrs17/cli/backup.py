@@ -15,10 +15,11 @@ if TYPE_CHECKING:
 def backup(
     book: Annotated[Path, typer.Argument(metavar="BOOK", help="The book's folder.")],
     output: Annotated[
-        Path | None, typer.Option(help="A new zip file, or a folder for it. By default it goes beside the book.")
+        Path | None,
+        typer.Option(metavar="PATH", help="A new zip file, or a folder for it. By default it goes beside the book."),
     ] = None,
 ) -> None:
-    """Verify a book, and copy its settings, inputs and ledger into one file."""
+    """Verify a book, and copy it into one zip file."""
     from ledger import backup as backups
 
     name = f"{book.resolve().name}-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip"

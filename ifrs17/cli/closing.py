@@ -3,20 +3,20 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ifrs17.cli.console import progress, tell
-from ifrs17.cli.report import Folder
+from ifrs17.cli.report import Folder, day
 from rules.problems import printable
 
 if TYPE_CHECKING:
     from ifrs17.book import Book
 
-Closing = Annotated[datetime, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The period's closing date.")]
+Closing = Annotated[date, typer.Option(parser=day, metavar="DATE", help="The period's closing date.")]
 
 
 @contextmanager
@@ -44,9 +44,7 @@ def check(book: Folder) -> None:
 
 def close(
     book: Folder,
-    period: Annotated[
-        datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Stop after this period.")
-    ] = None,
+    period: Annotated[date | None, typer.Option(parser=day, metavar="DATE", help="Stop after this period.")] = None,
     workers: Annotated[
         int | None, typer.Option(min=1, max=256, metavar="N", help="Threads to use; by default one a core, up to 8.")
     ] = None,
@@ -58,8 +56,12 @@ def close(
     """Close each open or changed period, in order."""
     if workers and scheduler:
         raise typer.BadParameter("A cluster has its own workers: give --workers or --scheduler.")
-    with watched(book, "Closing") as opened:
-        result = opened.close(period.date() if period else None, workers=workers, scheduler=scheduler, restate=restate)
+    try:
+        with watched(book, "Closing") as opened:
+            result = opened.close(period, workers=workers, scheduler=scheduler, restate=restate)
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. A close is stored whole or not at all: run it again.", err=True)
+        raise
     tell(result.warnings)
     for end in sorted({*result.closed, *result.superseded}):
         if end not in result.closed:
@@ -93,8 +95,8 @@ def status(book: Folder) -> None:
 def lock(book: Folder, period: Closing) -> None:
     """Lock a period and all before it."""
     with watched(book, "Verifying the ledger") as opened:
-        head = opened.lock(period.date())
-    typer.echo(f"Locked up to {period.date()}.\nHead of the chain, for the auditor to keep: {head}")
+        head = opened.lock(period)
+    typer.echo(f"Locked up to {period}.\nHead of the chain, for the auditor to keep: {head}")
 
 
 def reopen(
@@ -105,8 +107,8 @@ def reopen(
 ) -> None:
     """Unlock a period and all after it."""
     with watched(book, "Reopening") as opened:
-        opened.reopen(period.date(), reason, reverse=reverse)
-    typer.echo(f"{'Reversed' if reverse else 'Reopened'} {period.date()} and every period after it.")
+        opened.reopen(period, reason, reverse=reverse)
+    typer.echo(f"{'Reversed' if reverse else 'Reopened'} {period} and every period after it.")
 
 
 def verify(

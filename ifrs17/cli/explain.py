@@ -24,9 +24,9 @@ def with_report_options(command: Callable[..., None]) -> Callable[..., None]:
 @with_report_options
 def explain(
     book: shared.Folder,
-    name: Annotated[str, typer.Argument(help="The report.")],
-    line: Annotated[str, typer.Argument(help="The figure's line, as the report's CSV names it.")],
-    column: Annotated[str, typer.Argument(help="Its column.")] = "total",
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The report.")],
+    line: Annotated[str, typer.Argument(metavar="LINE", help="The figure's line, as the report's CSV names it.")],
+    column: Annotated[str, typer.Argument(metavar="COLUMN", help="Its column.")] = "total",
     period: shared.Period = None,
     since: shared.Since = None,
     year_to_date: shared.YearToDate = False,
@@ -46,7 +46,7 @@ def explain(
     output: shared.Output = None,
     **options: Any,
 ) -> None:
-    """Show where a figure comes from: groups, entries, rule and input rows."""
+    """Trace a figure to its entries, its rule and its input rows."""
     from ifrs17.book import Book
     from reports import catalogue
     from reports.explain import explain

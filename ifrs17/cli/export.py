@@ -1,12 +1,13 @@
 """The command that sends summary entries to the general ledger."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ifrs17.cli.console import progress, tell
-from ifrs17.cli.report import Folder, show
+from ifrs17.cli.report import Folder, day, show
 
 
 def export(
@@ -14,13 +15,15 @@ def export(
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A new .csv, .xlsx or .json file. Without it, a preview.")
     ] = None,
-    period: Annotated[str | None, typer.Option(metavar="DATE", help="Up to this period; by default all.")] = None,
+    period: Annotated[
+        date | None, typer.Option(parser=day, metavar="DATE", help="Up to this period; by default all.")
+    ] = None,
     mapping: Annotated[Path | None, typer.Option(metavar="FILE", help="In place of the book's accounts.csv.")] = None,
     remap: Annotated[bool, typer.Option("--remap", help="Move what was exported under an earlier mapping.")] = False,
     again: Annotated[int | None, typer.Option(metavar="N", help="Give an earlier export again.")] = None,
     template: Annotated[bool, typer.Option("--template", help="Give a mapping to fill in, as CSV.")] = False,
 ) -> None:
-    """Export what the general ledger does not have yet, in its own accounts."""
+    """Export what the general ledger does not have yet."""
     from ifrs17 import exporting
     from ifrs17.book import Book
     from reports.assembly import layout_of, style_of

@@ -1,6 +1,7 @@
 """The commands that show a book's reports, write its pack and print a layout to edit."""
 
 import sys
+from datetime import date
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -33,18 +34,26 @@ class Scales(StrEnum):
     millions = "millions"
 
 
+def day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it as 2025-12-31.") from None
+
+
 Format = Annotated[Formats | None, typer.Option(help="By default a table, or what the output's name ends in.")]
 Output = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this file.")]
 Folder = Annotated[Path, typer.Argument(metavar="BOOK", help="The book's folder.")]
-Period = Annotated[str | None, typer.Option(metavar="DATE", help="The closing date; by default the last.")]
+Period = Annotated[date | None, typer.Option(parser=day, metavar="DATE", help="The closing date; by default the last.")]
 Since = Annotated[
-    str | None, typer.Option("--from", metavar="DATE", help="The first day or closing date of a span's first period.")
+    date | None,
+    typer.Option("--from", parser=day, metavar="DATE", help="The first day or closing date of a span's first period."),
 ]
 YearToDate = Annotated[bool, typer.Option("--year-to-date", help="Span the financial year so far.")]
-Group = Annotated[str | None, typer.Option(help="Only this group.")]
-Portfolio = Annotated[str | None, typer.Option(help="Only this portfolio.")]
-Segment = Annotated[str | None, typer.Option(help="Only this segment.")]
-Model = Annotated[str | None, typer.Option(help="Only GM, PAA or VFA.")]
+Group = Annotated[str | None, typer.Option(metavar="NAME", help="Only this group.")]
+Portfolio = Annotated[str | None, typer.Option(metavar="NAME", help="Only this portfolio.")]
+Segment = Annotated[str | None, typer.Option(metavar="NAME", help="Only this segment.")]
+Model = Annotated[str | None, typer.Option("--model", metavar="MODEL", help="Only GM, PAA or VFA.")]
 Held = Annotated[bool, typer.Option("--held", help="Reinsurance held, with assets positive.")]
 By = Annotated[Splits | None, typer.Option(help="Also show each segment, portfolio or model.")]
 Run = Annotated[int | None, typer.Option(metavar="N", help="The book as it stood after this run.")]
@@ -106,7 +115,7 @@ def _names() -> None:
 
 def report(
     book: Folder,
-    name: Annotated[str | None, typer.Argument(help="The report. Leave it out to list them.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="The report. Leave it out to list them.")] = None,
     period: Period = None,
     since: Since = None,
     year_to_date: YearToDate = False,
@@ -118,12 +127,16 @@ def report(
     by: By = None,
     run: Run = None,
     first_reported: FirstReported = False,
-    attribute: Annotated[str | None, typer.Option(help="concentration: the column of `groups` to add up by.")] = None,
+    attribute: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="concentration: the column of `groups` to add up by.")
+    ] = None,
     compare: Annotated[bool, typer.Option("--compare", help="risk-adjustment: every method side by side.")] = False,
     contract: Annotated[
         str | None, typer.Option(metavar="NUMBER", help="contracts, profit-test: one contract.")
     ] = None,
-    years: Annotated[int | None, typer.Option(help="forecast: how many financial years.")] = None,
+    years: Annotated[
+        int | None, typer.Option(metavar="N", help="forecast: how many financial years; 5 by default.")
+    ] = None,
     layout: Layout = None,
     scale: Scale = None,
     format: Format = None,
@@ -131,6 +144,10 @@ def report(
 ) -> None:
     """Show a statement, a note or the journal."""
     if name is None:
+        from reports.catalogue import REPORTS
+
+        if str(book) in REPORTS and not book.is_dir():
+            raise typer.BadParameter(f"Name the book first: ifrs17 report BOOK {book}", param_hint="BOOK")
         _names()
         return
     if scale and _format(format, output) in ("csv", "json"):
@@ -171,7 +188,8 @@ def pack(
     output: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
     period: Period = None,
     since: Annotated[
-        str | None, typer.Option("--from", metavar="DATE", help="The span's first period; by default the year's.")
+        date | None,
+        typer.Option("--from", parser=day, metavar="DATE", help="The span's first period; by default the year's."),
     ] = None,
     by: By = None,
     run: Run = None,
@@ -179,7 +197,7 @@ def pack(
     layout: Layout = None,
     scale: Scale = None,
 ) -> None:
-    """Write every statement and note, with their checks, as a workbook and a page."""
+    """Write all the disclosures, as a workbook and a page."""
     from ifrs17.book import Book
     from reports.pack.writing import FILES
 
@@ -195,7 +213,7 @@ def pack(
             scale=scale and scale.value,
         )
     typer.echo("\n".join([*(f"Wrote {output / name}" for name in FILES), "Every check passed."]))
-    typer.echo(f"Head of the audit chain: {head}")
+    typer.echo(f"Head of the chain: {head}")
 
 
 class Languages(StrEnum):
@@ -203,7 +221,9 @@ class Languages(StrEnum):
     it = "it"
 
 
-def layout(name: Annotated[Languages, typer.Argument(help="The shipped layout.")] = Languages.en) -> None:
+def layout(
+    name: Annotated[Languages, typer.Argument(metavar="NAME", help="The shipped layout.")] = Languages.en,
+) -> None:
     """Print a layout, to save in a book's folder and edit."""
     from reports.layouts.files import SHIPPED
 

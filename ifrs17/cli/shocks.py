@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ifrs17.cli.console import tell
 from ifrs17.cli.report import Format, Output, show
 
 if TYPE_CHECKING:
@@ -26,8 +27,10 @@ class Calibrations(StrEnum):
 
 
 def shocks(
-    confidence: Annotated[float, typer.Option(help="The confidence level, as a fraction such as 0.8.")],
-    horizon: Annotated[int, typer.Option(help="The horizon in years.")] = 1,
+    confidence: Annotated[
+        float, typer.Option(metavar="LEVEL", help="The confidence level, as a fraction such as 0.8.")
+    ],
+    horizon: Annotated[int, typer.Option(metavar="YEARS", help="The horizon in years.")] = 1,
     exposure: Annotated[
         str | None, typer.Option(metavar="V1,V2,...", help="Each year's exposure, to see the shocks year by year.")
     ] = None,
@@ -41,7 +44,7 @@ def shocks(
     format: Format = None,
     output: Output = None,
 ) -> None:
-    """Show the shocks to run in your actuarial model, for a confidence level and a horizon."""
+    """Show the risk adjustment's shocks, to run in your own model."""
     import numpy as np
 
     from reports.risk.shock_table import shock_table
@@ -66,8 +69,7 @@ def shocks(
     settings = RiskAdjustment.model_validate({"confidence": confidence, "horizon": horizon} | chosen)
     problems = Problems()
     report = shock_table(settings, weights, _histories(history, problems) if history else [], problems)
-    for problem in problems:
-        typer.echo(problem, err=True)
+    tell(problems)
     show(report, format, output)
 
 

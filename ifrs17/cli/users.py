@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 users = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Add users and set their roles.")
 tokens = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Make and revoke API tokens.")
-Name = Annotated[str, typer.Argument(help="The user's name.")]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The user's name.")]
 
 
 class Roles(StrEnum):
@@ -58,7 +58,7 @@ def approve(
     """Approve someone else's closes, up to a period."""
     from ifrs17.book import Book
 
-    approved = Book(book).approve(period.date(), run=run, comment=comment)
+    approved = Book(book).approve(period, run=run, comment=comment)
     typer.echo("\n".join(f"Approved {end}" for end in approved) or "Nothing is waiting for approval.")
 
 
@@ -157,7 +157,7 @@ def create(
 
 
 @tokens.command()
-def revoke(book: Folder, id: Annotated[str, typer.Argument(help="As `tokens list` shows it.")]) -> None:
+def revoke(book: Folder, id: Annotated[str, typer.Argument(metavar="ID", help="As `tokens list` shows it.")]) -> None:
     """Revoke a token of yours, or anyone's for an administrator."""
     from ledger.access import credentials
 

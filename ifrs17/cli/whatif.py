@@ -25,7 +25,9 @@ def _pairs(given: list[str], option: str) -> dict[str, Any]:
 @with_report_options
 def what_if(
     book: shared.Folder,
-    name: Annotated[str | None, typer.Argument(help="The report; by default, income and position.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="The report; by default, income and position.")
+    ] = None,
     shock: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME[=SIZE]", help="A shock of `sensitivities`, or sizes such as claims=10%."),

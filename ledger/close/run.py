@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import date
 
-from ledger.close.inputs import Inputs
+from ledger.close.inputs import Inputs, folder_name
 from ledger.close.period import Period
 from ledger.close.plan import Planned, doubt_layouts, plan
 from ledger.close.steps import close_period
@@ -89,8 +89,17 @@ def close(
         if restate is not None and not computed.restates:
             raise refusal("No locked period has changed, so there is nothing to restate.", "Close without --restate.")
         if computed.closes:
+            _doubt_blank(computed.closes[-1], problems)
             _commit(store, computed, author, restate, workers)
     return computed
+
+
+def _doubt_blank(closed: Closed, problems: Problems) -> None:
+    """An untouched template closes, and its period would then stay in the book even if its folder is renamed."""
+    given = (closed.dataset(name) for name in closed.record.datasets if name.startswith("input."))
+    if closed.previous is None and not len(closed.groups) and not any(given):
+        remedy = f"Fill them in and close again, or take this close back with `reopen --period {closed.end} --reverse`."
+        problems.warn("The period's tables have no rows.", remedy, file=folder_name(closed.end))
 
 
 def _commit(store: Store, computed: Computed, author: str, restate: str | None, workers: Workers) -> None:

@@ -1,5 +1,6 @@
 """`init`, `demo`, and the command line's manners."""
 
+import shlex
 import subprocess
 import sys
 
@@ -40,6 +41,8 @@ def test_init_overwrites_nothing(tmp_path, cli):
         (["close"], 2),
         (["close", "b", "--period", "soon"], 2),
         (["init", "b", "--example", "x"], 2),
+        (["report", "b", "income", "--from", "31/12/2025"], 2),
+        (["report", "income"], 2),
         (["close", "b"], 1),
     ],
 )
@@ -47,6 +50,59 @@ def test_a_wrong_call_exits_with_2_and_bad_input_with_1(arguments, code, cli, tm
     monkeypatch.chdir(tmp_path)
     status, output, said = cli(*arguments)
     assert (status, output, bool(said)) == (code, "", True)
+
+
+def test_the_next_command_can_be_pasted(tmp_path, cli, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert shlex.split(cli("init", "l'été 1")[1].partition("Then: ")[2]) == ["ifrs17", "check", "l'été 1"]
+    (tmp_path / "run").touch()
+    monkeypatch.setattr(sys, "prefix", str(tmp_path / ".venv"))
+    assert cli("init", "b", "--example", "general")[1].endswith("Next: ./run close b\n")
+
+
+def test_closing_an_untouched_template_warns_and_can_be_taken_back(tmp_path, cli):
+    cli("init", tmp_path)
+    code, _, said = cli("close", tmp_path)
+    assert (code, "have no rows" in said) == (0, True)
+    assert cli(*said.split("`")[1].split(), tmp_path)[0] == 0
+    assert [period.state for period in ifrs17.Book(tmp_path).status()] == ["open"]
+
+
+def test_a_path_within_a_book_is_answered_with_the_book(tmp_path, cli):
+    cli("init", tmp_path)
+    for part in ("book.toml", "inputs"):
+        assert cli("check", tmp_path / part)[2].endswith(f"Give the book's folder: {tmp_path}\n")
+    assert "no such folder" in cli("check", tmp_path / "other")[2]
+
+
+@pytest.mark.parametrize(
+    ("setting", "remedy"),
+    [
+        ('opening = "31/12/2024"', "a date such as 2024-12-31"),
+        ('opening = 2024-12-31\nyear_end = "June"', "a whole number"),
+        ('opening = 2024-12-31\n[contracts]\npaa_tolerance = "5%"', "a number such as 0.05"),
+    ],
+)
+def test_a_setting_of_the_wrong_type_is_told_its_form(setting, remedy, tmp_path, cli):
+    (tmp_path / "book.toml").write_text(f'entity = "E"\ncurrency = "EUR"\n{setting}\n')
+    assert f"Write {remedy}" in cli("check", tmp_path)[2]
+
+
+def test_an_interrupted_close_says_what_to_do(tmp_path, cli, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    cli("init", tmp_path, "--example", "general")
+    monkeypatch.setattr("ledger.close.run.post", interrupt)
+    code, output, said = cli("close", tmp_path)
+    assert (code, output, "run it again" in said) == (130, "", True)
+    assert {period.state for period in ifrs17.Book(tmp_path).status()} == {"open"}
+
+
+def test_help_cuts_no_summary_short(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    code, output, _ = cli("-h")
+    assert (code, "..." in output.partition("Commands:")[2]) == (0, False)
 
 
 def test_help_imports_no_heavy_library():
