@@ -112,7 +112,7 @@ ASSUMPTIONS = Table(
         _text("season", "Non-life: a table in `seasons`. Blank earns by time."),
         _text("settlement", "Non-life: a table in `settlements`. Blank pays claims at once."),
         _amount("acquisition", "The cost of writing one policy."),
-        _share("acquisition_rate", "The same, as a share of the first premium."),
+        _share("acquisition_rate", "Costs of writing a policy, as a share of the first premium."),
         _amount("expense", "The cost of one policy for a year."),
         _share("premium_expense", "Costs as a share of each premium."),
         _share("account_expense", "Yearly costs as a share of the account.", 0, 0.3),
@@ -125,7 +125,13 @@ ASSUMPTIONS = Table(
 MORTALITY = Table(
     "mortality",
     f"Life tables, as rates or as survivors. {_KEPT}",
-    (_TABLE, _AGE, _SEX, _share("rate", "The chance of dying within a year."), _amount("survivors", "Or those alive.")),
+    (
+        _TABLE,
+        _AGE,
+        _SEX,
+        _share("rate", "The chance of dying within a year."),
+        _amount("survivors", "In place of `rate`, the number alive at that age."),
+    ),
     key=("table", "sex", "age"),
 )
 DISABILITY = Table(
@@ -138,7 +144,7 @@ DISABILITY = Table(
 
 def _by_year(name: str, about: str, maximum: float = 1) -> Table:
     year = Column("year", "integer", "The policy year, from 1. A rate holds until the next.", minimum=1, maximum=OLDEST)
-    rate = _share("rate", "As a fraction.", 0, maximum, required=True)
+    rate = _share("rate", "That year's value, as a fraction.", 0, maximum, required=True)
     return Table(name, f"{about} {_KEPT}", (_TABLE, year, rate), key=("table", "year"))
 
 
@@ -171,7 +177,7 @@ COMPONENTS = Table(
     f"Parts of a product that may have to be separated (¶11–12). {_KEPT}",
     (
         _PRODUCT,
-        Column("component", "text", "What it is.", choices=("derivative", "investment", "service")),
+        Column("component", "text", "The kind of component.", choices=("derivative", "investment", "service")),
         _share("share", "Its share of each premium.", required=True),
         Column("interrelated", "boolean", "It is highly interrelated with the cover, or closely related to it."),
         Column("stands_alone", "boolean", "It is or could be sold alone; a derivative would be one if it stood alone."),
@@ -183,7 +189,7 @@ OVERRIDES = Table(
     f"Judgements that replace a computed decision when a contract is first recognised. {_KEPT}",
     (
         _text("contract", "The contract that is overridden."),
-        _text("product", "Or the product whose contracts are."),
+        _text("product", "In place of `contract`, the product whose contracts are all overridden."),
         Column("decision", "text", "What is overridden.", choices=tuple(DECISIONS)),
         Column("value", "text", "What it becomes.", choices=tuple(v for values in DECISIONS.values() for v in values)),
         Column("reason", "text", "Why, for the auditor."),
@@ -199,7 +205,12 @@ FUNDS = Table(
         Column("duration", "number", "The bonds' constant duration, in years.", minimum=0, maximum=50),
         _text("valuation", "How the return credited is measured. Blank is market.", "market", "book"),
         _share("target", "Book value: gains are realised to reach this return.", 0, 0.3),
-        _share("target_share", "Or to reach this share of the yield at the bonds' duration if that is more.", 0, 2),
+        _share(
+            "target_share",
+            "Book value: a second target, as a share of the yield at the bonds' duration. The higher applies.",
+            0,
+            2,
+        ),
         _share("unrealised", "Book value: gains not yet realised, as a share of the book value.", -0.9, 1),
     ),
     key=("fund",),
@@ -258,7 +269,7 @@ POOLS = Table(
     "Expenses paid in the period that belong to no one group. They are allocated, and join `actuals`.",
     (
         Column("pool", "text", "The pool's name."),
-        Column("kind", "text", "As in actuals.", choices=("expense", "acquisition")),
+        Column("kind", "text", "What the amount is.", choices=("expense", "acquisition")),
         Column("date", "date", "When it was paid."),
         Column("amount", "number", "The amount, in the currency of the groups that share it."),
         Column("driver", "text", "policies, new_policies, sum_assured, premiums, claims or one in `expense_drivers`."),

@@ -71,7 +71,12 @@ ORIGINS = Table(
 CLAIM_SHARES = Table(
     "claim_shares",
     "How an accident period is shared among groups, where earned premium is unknown or will not do.",
-    (_LINE, _ORIGIN, Column("group", "text", "The group."), _amount("weight", "Its part of the key.", required=True)),
+    (
+        _LINE,
+        _ORIGIN,
+        Column("group", "text", "The group."),
+        _amount("weight", "The group's weight in the origin, on any scale.", required=True),
+    ),
     key=("line", "origin", "group"),
 )
 SECTORS = Table(

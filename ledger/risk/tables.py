@@ -40,11 +40,17 @@ DEVIATIONS = Table(
     "How far a group's present value may vary, for a normal or lognormal law. Give one of the two measures.",
     (
         _GROUP,
-        Column("standard_deviation", "number", "As an amount.", required=False, minimum=0),
+        Column(
+            "standard_deviation",
+            "number",
+            "The standard deviation of the present value, as an amount.",
+            required=False,
+            minimum=0,
+        ),
         Column(
             "variation",
             "number",
-            "As a fraction of the present value of the outflows.",
+            "The standard deviation, as a fraction of the present value of the outflows.",
             required=False,
             minimum=0,
             maximum=3,
@@ -79,7 +85,7 @@ SHOCKED = Table(
         Column(
             "kind",
             "text",
-            "As in cashflows.",
+            "What the amount is.",
             choices=("premium", "claim", "expense", "acquisition", "investment_component"),
         ),
         Column("date", "date", "When the cash moves."),

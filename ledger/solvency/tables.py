@@ -41,7 +41,7 @@ ASSET_LIST = Table(
     "Every asset at the closing date but reinsurance recoverables, for Solvency II.",
     (
         Column("name", "text", "The asset's name or code."),
-        Column("kind", "text", "What it is.", choices=tuple(ASSETS)),
+        Column("kind", "text", "The kind of asset.", choices=tuple(ASSETS)),
         *_VALUED,
         Column("next_reset", "date", "For a floating rate, when it is next set.", required=False),
         _RATING,
@@ -57,7 +57,7 @@ LIABILITY_LIST = Table(
     "Every liability at the closing date but insurance contracts, for Solvency II.",
     (
         Column("name", "text", "The liability's name."),
-        Column("kind", "text", "What it is.", choices=tuple(LIABILITIES)),
+        Column("kind", "text", "The kind of liability.", choices=tuple(LIABILITIES)),
         *_VALUED,
         _text("tier", "For subordinated debt that counts as own funds.", TIERS),
     ),
@@ -94,7 +94,7 @@ GROUP_AMOUNTS = (
 )
 GROUPS = Table(
     "solvency_groups",
-    "What Solvency II needs to know of a group, or of a portfolio's groups. All but the amounts is kept.",
+    "A group's or a portfolio's Solvency II terms, kept for later periods, and its amounts at this close.",
     (
         _text("group", "The group. Its row goes before its portfolio's, column by column."),
         _text("portfolio", "With no group, the portfolio, whose amounts are shared by the value of the outflows."),
@@ -109,7 +109,7 @@ CASHFLOWS = Table(
     (
         Column("group", "text", "A group of the book, or one that solvency_groups introduces."),
         Column("step", "text", "The step of the bridge that shows them.", choices=ADJUSTMENTS),
-        Column("kind", "text", "As in cashflows.", choices=_CASH),
+        Column("kind", "text", "What the amount is.", choices=_CASH),
         Column("date", "date", "When the cash moves."),
         Column("amount", "number", "Positive in its natural direction, as in cashflows."),
         Column("incurred", "date", "When the insured event happens.", required=False),
@@ -148,8 +148,14 @@ PREMIUM_COLUMNS = (
     _amount("net_written", "Net premiums written in the last twelve months.", None),
     _amount("net_written_next", "Net premiums to be written in the next twelve months. Only QIS5 uses them.", None),
     _amount("later_existing", "Present value of net premiums earned after twelve months, on existing contracts."),
-    _amount("later_future", "The same on next year's contracts of a year or less, after their first twelve months."),
-    _amount("later_multi_year", "The same on next year's contracts of more than a year, after the next twelve months."),
+    _amount(
+        "later_future",
+        "Present value of net premiums on next year's contracts of a year or less, after their first twelve months.",
+    ),
+    _amount(
+        "later_multi_year",
+        "Present value of net premiums on next year's contracts of more than a year, after the next twelve months.",
+    ),
     _amount("expenses", "For linked business, the expenses of the last twelve months."),
     _fraction("non_proportional_factor", "Your own factor on the premium deviation, for non-proportional cover."),
 )
@@ -173,7 +179,7 @@ HISTORY = Table(
         _YEAR,
         _amount("net_earned", "Net premiums earned in the year."),
         _amount("net_claims", "The year's claims as estimated at its end, net of reinsurance."),
-        _amount("gross_claims", "The same, gross."),
+        _amount("gross_claims", "The year's claims as estimated at its end, before reinsurance."),
         _amount("opening_reserve", "The net best estimate of claims at the start of the year."),
         _amount("run_off", "What was paid on those claims in the year, plus their best estimate at its end."),
     ),
