@@ -83,7 +83,7 @@ def make_book(folder, count):
     write(folder, book.files())
 
     rng, (age, sex, assured, premium) = np.random.default_rng(1), lives(count)
-    issued = np.datetime64("2025-01-01") + rng.integers(0, 365, count)
+    issued = np.datetime64("2025-01-01") + rng.integers(0, 365, count).astype("timedelta64[D]")
     number = np.strings.add("P", np.strings.zfill(rng.permutation(count).astype(str), 8))
     extract = {"contract": number, "product": np.full(count, "term"), "issued": issued, "age": age}
     extract |= {"sex": np.array(["male", "female"])[sex], "term": np.full(count, 20), "sum_assured": assured}

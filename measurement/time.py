@@ -25,7 +25,7 @@ def _instants() -> Floats:
     days = np.arange(to_day(EARLIEST), to_day(LATEST) + 1).astype("datetime64[D]")
     month = days.astype("datetime64[M]")
     first = month.astype("datetime64[D]")
-    length = ((month + 1).astype("datetime64[D]") - first).astype(np.int64)
+    length = ((month + np.timedelta64(1, "M")).astype("datetime64[D]") - first).astype(np.int64)
     instants: Floats = (month.astype(np.int64) + (days - first).astype(np.int64) / (length - 1)) / 12
     return instants
 
@@ -38,6 +38,6 @@ def years(days: ArrayLike) -> Floats:
 
 def month_ends(day: ArrayLike, months: ArrayLike) -> Days:
     """The last day of the month that lies `months` after the month of `day`."""
-    month = np.asarray(day).astype("datetime64[D]").astype("datetime64[M]") + np.asarray(months) + 1
-    ends: Days = month.astype("datetime64[D]").astype(np.int32) - 1
+    month = np.asarray(day).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) + np.asarray(months) + 1
+    ends: Days = month.astype("datetime64[M]").astype("datetime64[D]").astype(np.int32) - 1
     return ends
