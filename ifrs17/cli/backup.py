@@ -20,8 +20,10 @@ def backup(
     ] = None,
 ) -> None:
     """Verify a book, and copy it into one zip file."""
+    from ifrs17.book import Book
     from ledger import backup as backups
 
+    Book(book)._user("administrator")  # A backup holds the password hashes.
     name = f"{book.resolve().name}-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip"
     target = output or book.resolve().parent
     target = target / name if target.is_dir() or not (target.suffix or target.exists()) else target
