@@ -33,6 +33,31 @@ def test_the_first_close_gives_the_figures_that_it_works_out(tmp_path, monkeypat
     assert [income[line] for line in ("revenue", "service_expenses", "finance", "profit")] == [524, -400, -48, 76]
 
 
+def _write_files(page, folder):
+    """Each block of the page that starts with its file's name."""
+    for block, name in re.findall(r"^```csv\n(# (\S+)\n.*?)^```", page, re.M | re.S):
+        (folder / name).write_text(block)
+
+
+def test_the_commands_on_one_triangle_run_as_typed(tmp_path, monkeypatch, cli):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs/reserving.md").read_text("utf-8")
+    _write_files(page, tmp_path)
+    results = [cli(*shlex.split(line, comments=True)) for line in re.findall(r"^ifrs17 (reserve .*)", page, re.M)]
+    assert [code for code, _, _ in results] == [0, 0, 0]
+    assert "385.00" in results[0][1]
+
+
+def test_the_smallest_book_of_contracts_closes(tmp_path):
+    page = (ROOT / "docs/contracts.md").read_text("utf-8")
+    (tmp_path / "inputs/2025-12-31").mkdir(parents=True)
+    _write_files(page, tmp_path / "inputs/2025-12-31")
+    settings = re.search(r"```toml\n(.*?)```", page, re.S)[1]
+    (tmp_path / "book.toml").write_text(f'entity = "E"\ncurrency = "EUR"\nopening = 2024-12-31\n{settings}')
+    (warning,) = ifrs17.Book(tmp_path).close().warnings
+    assert "there are no actuals" in warning.message
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
