@@ -14,6 +14,7 @@ from reports import spans
 from reports.catalogue import REPORTS, entry
 from reports.layouts.arrange import arrange, collapse, selections
 from reports.layouts.files import Layout, load
+from reports.layouts.translate import translated
 from reports.model import Chart, Column, Line, Listing, Part, Report, Request, Statement
 from reports.style import Style, day, span
 from reports.sums import FILTERS, chosen
@@ -60,52 +61,6 @@ def style_of(view: View, layout: Layout, scale: str | None = None, *, exact: boo
     named = view.closes[-1:] if layout.words else ()
     names = frozenset(text for last in named for key in _NAMED for text in np.unique(last.groups.text(key)).tolist())
     return Style(settings.entity, settings.currency, SCALES[name], decimals, **written, names=names)
-
-
-def translated(report: Report, style: Style) -> Report:
-    """A label that its key repeats, as in `portfolio:Property`, is a name of the user's and stays as it is."""
-    say = style.say
-
-    def is_name(item: Line | Column) -> bool:
-        return item.key == item.label or item.key.endswith(f":{item.label}")
-
-    def label(item: Line | Column) -> str:
-        return item.label if is_name(item) else say(item.label)
-
-    tables = [one for one in report.parts if isinstance(one, Statement)]
-    names = {line.label: line.label for table in tables for line in table.lines if is_name(line)}
-
-    def part(one: Part) -> Part:
-        if isinstance(one, Chart):
-            series = {names.get(name) or say(name): values for name, values in one.series.items()}
-            labels = [names.get(text) or say(text) for text in one.labels]
-            return replace(one, title=say(one.title), when=say(one.when), labels=labels, series=series)
-        columns = [replace(column, label=label(column)) for column in one.columns]
-        if isinstance(one, Listing):
-            return replace(one, title=phrases(one.title), columns=columns)
-        lines = [
-            replace(
-                line,
-                label=label(line),
-                values={key: say(value) if isinstance(value, str) else value for key, value in line.values.items()},
-            )
-            for line in one.lines
-        ]
-        return replace(one, title=phrases(one.title), when=phrases(one.when), columns=columns, lines=lines)
-
-    def phrases(text: str) -> str:
-        return " · ".join(piece if piece in style.names else say(piece) for piece in text.split(" · "))
-
-    notes = [say(note) for note in report.notes]
-    parts = [part(one) for one in report.parts]
-    return replace(
-        report, title=say(report.title), subtitle=phrases(report.subtitle), notes=notes, parts=parts, style=style
-    )
-
-
-def dress(view: View, report: Report, *, exact: bool = False) -> Report:
-    """Gives any report the book's name, currency, scale and language."""
-    return translated(report, style_of(view, layout_of(view), exact=exact))
 
 
 def when(view: View, request: Request, *, at_a_date: bool = False) -> str:

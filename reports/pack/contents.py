@@ -10,8 +10,9 @@ from typing import get_args
 from ledger.intake.names import quoted
 from ledger.view import View
 from reports import spans
-from reports.assembly import assemble, is_layout_fault, layout_of, style_of, translated, when
+from reports.assembly import assemble, is_layout_fault, layout_of, style_of, when
 from reports.catalogue import GROUPS, REPORTS, Section
+from reports.layouts.translate import translated
 from reports.model import Listing, Report, Request
 from reports.pack import checks, policies, portfolios, prose
 from reports.pack.checks import Check

@@ -13,7 +13,7 @@ _PARTS = {
     "reinsurance": ("Reinsurance held", ("reinsurance_premiums", "reinsurance_recoveries")),
     "service_result": ("Insurance service result", ()),
     "finance": ("Net insurance finance result", ("finance", "reinsurance_finance", "fx")),
-    "profit": ("Profit (loss)", ()),
+    "profit": ("Result after finance", ()),
 }
 _ADDS = {"service_result": ("revenue", "service_expenses", "reinsurance"), "profit": ("service_result", "finance")}
 

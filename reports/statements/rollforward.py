@@ -31,12 +31,13 @@ MOVEMENTS = {
         *("non_performance", "finance", "fx", "cash_flows", "other"),
     ),
 }
+_CASH = ("premiums", "claims_paid", "acquisition_paid")
 _SUBTOTALS = {
     "coverage": {
         "service_expenses": ("incurred", "acquisition", "past_service", "onerous", "non_performance"),
         "service_result": ("revenue", "service_expenses"),
         "comprehensive": ("service_result", "finance", "fx"),
-        "cash_flows": ("premiums", "claims_paid", "acquisition_paid"),
+        "cash_flows": _CASH,
     },
     "components": {
         "current_service": ("csm_release", "ra_release", "experience"),
@@ -89,6 +90,11 @@ def _sheet(view: View, request: Request, name: str, keys: Sequence[str], only: s
     rows = [Row("opening", opening)]
     for line in MOVEMENTS[name]:
         rows.append(Row(line, every(during(request), steps_on(name, line)), optional=line == "non_performance"))
+    if name == "components":
+        # ¶105(a) asks for the kinds of cash in both reconciliations.
+        for kind in _CASH:
+            kinds = (kind, "investment_components") if kind == "claims_paid" else (kind,)
+            rows.append(Row(kind, every(during(request), steps_on("coverage", *kinds)), tidy=False))
     rows.append(Row("closing", "true", adds=("opening", *MOVEMENTS[name])))
     rows += [Row(key, adds=parts, tidy=False) for key, parts in _SUBTOTALS[name].items()]
     for key, balance, when in (("opening", opening, request.start), ("closing", "true", request.end)):

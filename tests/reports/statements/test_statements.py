@@ -2,6 +2,7 @@
 
 import pytest
 
+from reports.catalogue import build
 from tests.books import figures
 from tests.reports.plain import FIRST, SECOND, plain
 
@@ -70,6 +71,12 @@ def test_components_leave_out_the_paa(small):
     found = figures(small, "components", FIRST)
     assert column(found, "csm") == {"new_business": 200, "csm_release": -80, "closing": 120}
     assert [found["new_business"], found["experience"], found["closing"]] == [50, 10, 690 + 70 - 100]
+
+
+def test_components_show_each_kind_of_cash(small):
+    found = build(small._view(), "components", FIRST).figures()
+    cash = [found[line, "pv"] for line in ("premiums", "claims_paid", "acquisition_paid", "cash_flows")]
+    assert cash == [1000 + 100, -(210 + 80 + 40), -80, 690]
 
 
 def test_a_roll_forward_shows_the_portfolios_that_are_assets(small, cli):
