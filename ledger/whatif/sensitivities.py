@@ -2,7 +2,7 @@
 
 import json
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,6 +11,7 @@ import numpy as np
 from ledger.close.period import Period
 from ledger.close.rerun import remeasure
 from ledger.close.steps import Alter
+from ledger.close.workers import Workers, started
 from ledger.closed import Closed
 from ledger.intake.arrays import to_numpy, whole
 from ledger.whatif.shocks import Shocks
@@ -46,10 +47,11 @@ def shocks_of(shocks: Shocks, configured: Sequence[Sensitivity]) -> list[Sensiti
     return chosen + [Sensitivity(name=name) for name in supplied if name not in {shock.name for shock in chosen}]
 
 
-def _measured(closed: Closed, alter: Alter) -> dict[str, Floats]:
+def _measured(closed: Closed, alter: Alter, workers: Workers) -> dict[str, Floats]:
     underlying = []
 
     def altered(period: Period) -> None:
+        period.workers = workers
         alter(period)
         underlying.append(period.underlying * period.closing_rate)
 
@@ -67,6 +69,16 @@ def _measured(closed: Closed, alter: Alter) -> dict[str, Floats]:
     return dict(zip(FIGURES, (csm, result("income", "expense"), result("oci"), *underlying), strict=True))
 
 
+def _effects(closed: Closed, configured: Sequence[Sensitivity], workers: Workers) -> Iterator[Effect]:
+    shocks, base = Shocks(closed), _measured(closed, lambda period: None, workers)
+    for shock in shocks_of(shocks, configured):
+        idle, reached = shocks.idle(shock), shocks.projected & shocks.scope(shock)
+        if (rows := shocks.supplied(shock)) is not None:
+            reached[closed.groups.index(rows["group"])] = True
+        shocked = {} if idle else _measured(closed, partial(shocks.apply, shock), workers)
+        yield Effect(shock, {name: values - base[name] for name, values in shocked.items()}, idle, reached)
+
+
 _known: dict[str, list[Effect]] = {}
 _lock = threading.Lock()
 
@@ -76,13 +88,8 @@ def effects(closed: Closed, configured: Sequence[Sensitivity]) -> list[Effect]:
     key = json.dumps([closed.record.datasets, closed.record.settings, list(map(repr, configured))], default=str)
     if (found := _known.get(key)) is not None:
         return found
-    shocks, base, found = Shocks(closed), _measured(closed, lambda period: None), []
-    for shock in shocks_of(shocks, configured):
-        idle, reached = shocks.idle(shock), shocks.projected & shocks.scope(shock)
-        if (rows := shocks.supplied(shock)) is not None:
-            reached[closed.groups.index(rows["group"])] = True
-        shocked = {} if idle else _measured(closed, partial(shocks.apply, shock))
-        found.append(Effect(shock, {name: values - base[name] for name, values in shocked.items()}, idle, reached))
+    with started() as workers:
+        found = list(_effects(closed, configured, workers))
     with _lock:
         _known[key] = found
         for old in list(_known)[:-_KEPT]:
