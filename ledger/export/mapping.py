@@ -23,6 +23,8 @@ CONDITIONS = ("group", "portfolio", "segment", "model", "currency", "step")
 FIELDS = ("entry", "line", "date", "description", "gl_account", "debit", "credit", "currency", "currency_amount")
 """The columns of an export, which the user's own follow."""
 _PLACEHOLDER = re.compile(r"\{(.*)\}")
+_NUMBER = re.compile(r"\d+[.,]0|\d([.,]\d+)?[eE]\+\d+")
+"""A code such as 199000.0 or 1.99E+11."""
 
 
 def _only(name: str, *choices: str, remedy: str | None = None) -> Column:
@@ -101,6 +103,11 @@ def read_mapping(view: View, path: Path | None = None) -> Mapping:
         wrong = [c for c in np.unique(cells) if (found := _PLACEHOLDER.fullmatch(c)) and found[1] not in CONDITIONS]
         remedy = f"Put one of {', '.join(CONDITIONS)} between the braces."
         flag(problems, rows, np.isin(cells, wrong), name, "The journal has no such field to fill in.", remedy)
+    for name in ("gl_account", *mapping.dimensions):
+        cells = texts(rows[name])
+        numbers = np.isin(cells, [cell for cell in np.unique(cells) if _NUMBER.fullmatch(cell)])
+        message = "This code looks as if a spreadsheet saved it as a number, and is exported as it stands."
+        flag(problems, rows, numbers, name, message, "Format the column as text, and type the code again.", "warning")
     problems.raise_errors()
     return replace(mapping, warnings=tuple(problem for problem in problems if problem.severity == "warning"))
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections import Counter
 from decimal import Decimal
 
@@ -174,6 +175,15 @@ def test_a_faulty_mapping_exports_nothing(closed, tmp_path, mapping, said):
     with pytest.raises(BookError, match=said):
         book.export(tmp_path / "1.csv")
     assert not (tmp_path / "1.csv").exists()
+
+
+def test_a_code_that_a_spreadsheet_saved_as_a_number_is_warned_of(closed, cli):
+    book = closed(SAME.replace(",01000", ",199000.0").replace(",04100", ",4.1E+11").replace(",05100", ",5100.10"))
+    status, shown, said = cli("export", book.path)
+    rows = [str(list(ACCOUNTS).index(code) + 2) for code in ("1000", "4100")]
+    assert re.findall(r"row (\d+), column gl_account: This code looks", said) == rows
+    assert status == 0
+    assert "199000.0" in shown
 
 
 def test_an_export_that_cannot_be_written_is_not_counted_as_sent(closed, tmp_path):
