@@ -89,7 +89,7 @@ REPORTS: dict[str, Entry] = {
     "finance": Entry(
         "reports.notes.finance:build",
         "Insurance finance income and expenses",
-        "Its sources, beside the investment return; underlying items by class.",
+        "The sources of finance, beside the investment return; underlying items by class.",
         "Insurance contracts",
         "110–112, 116",
         GROUPS,
@@ -144,7 +144,7 @@ REPORTS: dict[str, Entry] = {
     "acquisition-asset": Entry(
         "reports.notes.acquisition_asset:build",
         "Assets for insurance acquisition cash flows",
-        "Their roll-forward, and when they are expected to be derecognised.",
+        "The roll-forward of acquisition assets, and their expected derecognition.",
         "Insurance contracts",
         "105A–105B, 109A",
         GROUPS,
@@ -409,7 +409,7 @@ def _known(view: "View", column: str, value: str | None) -> str | None:
     if value not in names:
         listed = sorted(filter(None, names))
         near = nearest(value, listed[:5000], 0.7)
-        some = ", ".join(map(quoted, listed[:8])) + (", ..." if len(listed) > 8 else "")
+        some = ", ".join(map(quoted, listed[:8])) + (f" and {len(listed) - 8:,} more" if len(listed) > 8 else "")
         remedy = f"It has {some}." if listed else f"Add a `{column}` column to the groups."
         raise refusal(f"The book has no {column} {quoted(value)}.", f"Did you mean {quoted(near)}?" if near else remedy)
     return value
@@ -464,8 +464,9 @@ def build(
 ) -> "Report":
     """A report, laid out. The `filters` are those of `request`. With a `layout`, the tidy rows are that layout's."""
     from reports.assembly import assemble
+    from reports.keeper import kept_open
 
-    with view.store.reading():
+    with kept_open(view.store):
         asked = request(view, name, period, since, by=by, **filters)
         return assemble(
             view, name, asked, by=by, comparative=comparative, layout=layout, scale=scale, own_rows=layout is not None

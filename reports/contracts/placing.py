@@ -116,7 +116,6 @@ def _look_up(closed: Closed, row: dict[str, Any], in_force: float) -> Report:
     columns = [Column(key, key.capitalize(), "text") for key in ("decision", "outcome", "rule", "why")]
     texts = {column.key: list(values) for column, values in zip(columns, zip(*found, strict=True), strict=True)}
     judged = np.array([float(bool(row.get(f"{decision}_reason"))) for decision in texts["decision"]])
-    columns.append(Column("overridden", "Overridden", "count"))
     decisions = Listing("Decisions", columns, table_of(texts | {"overridden": judged}), ("overridden",), described=True)
 
     limits = {"extra_benefit": settings.significant_risk, "paa_gap": settings.paa_tolerance}

@@ -26,9 +26,9 @@ from rules.problems import refusal
 
 Sums = dict[tuple[str, ...], dict[str, float]]
 _NEW = (
-    Column("policies", "Policies", "number"),
+    Column("policies", "Policies", "count"),
     Column("premium", "First premiums"),
-    Column("overridden", "Policies overridden", "number"),
+    Column("overridden", "Policies overridden", "count"),
 )
 
 

@@ -11,6 +11,7 @@ from reports.explain.derived import explain_derived
 from reports.explain.figures import find, missing, selection_of
 from reports.explain.journal import explain_sum
 from reports.explain.layout import Explanation
+from reports.keeper import kept_open
 from reports.model import Column, Line, Report, Request, Selection, Statement
 from rules.problems import refusal
 
@@ -33,7 +34,7 @@ def explain(
     brief: bool = False,
 ) -> Report:
     """`entry` is the one to work out in full, such as "9-14", or "all". With `brief`, long lists are cut short."""
-    with view.store.reading():
+    with kept_open(view.store):
         report = assemble(view, name, request, by=by, comparative=False, layout=layout)
         figure = find(report, line, column)
         if figure is None:

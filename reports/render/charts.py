@@ -11,6 +11,8 @@ WIDTH, LEFT, RIGHT, TOP, PLOT = 720, 62, 12, 16, 190
 _LETTER = 5.6
 """The width of an average letter of a label."""
 _COLOURS = 6
+_WIDEST = 80
+"""Of a bar, so that a chart of one period is not a slab."""
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,7 @@ def draw(chart: Chart, style: Style) -> Drawing:
             bars.append((n + 0.17, 0.66, base, value, kind, chart.labels[n]))
             level = base + value
     elif chart.kind != "lines":
-        width = (0.94 if chart.kind == "histogram" else 0.72) / len(series)
+        width = min((0.94 if chart.kind == "histogram" else 0.72) / len(series), _WIDEST / slot)
         for s, (name, values) in enumerate(series.items()):
             left = 0.5 + width * (s - len(series) / 2)
             for n, value in enumerate(values):

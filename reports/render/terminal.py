@@ -1,19 +1,22 @@
-"""A report as a statement in plain text. Labels wrap to fit the width; a figure is never cut."""
+"""A report in plain text. Labels wrap to fit the width, then columns move below; a figure is never cut."""
 
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 
 from rich.cells import cell_len
 
 from reports.model import Chart, Listing, Report
-from reports.render.grid import Grid, grid
+from reports.render.grid import Grid, GridRow, grid
 from reports.rounding import rounded
 
 RECORDS = 500
 _WORDS = 44
 """The width at which a column of text wraps."""
+_LABELS = 24
+"""The least width to which labels wrap."""
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -31,6 +34,11 @@ def _joined(cells: Sequence[str], widths: Sequence[int], right: Sequence[bool]) 
     return "  ".join(g + t if r else t + g for t, g, r in zip(cells, gaps, right, strict=True)).rstrip()
 
 
+def _spans(row: GridRow) -> bool:
+    """A heading runs across the columns, so it does not widen the first."""
+    return row.style == "heading" and not any(cell.text for cell in row.cells)
+
+
 def _table(table: Grid, width: int, *, wrap_labels: bool) -> Iterator[tuple[str, bool]]:
     """Lines of text, each with whether it is bold."""
     right = [False, *(column.unit != "text" for column in table.columns)]
@@ -45,8 +53,9 @@ def _table(table: Grid, width: int, *, wrap_labels: bool) -> Iterator[tuple[str,
         head = [cell_len(text) + right[n + 1] for text in _wrapped(column.label, max(len(column.label) // 3, 10))]
         word = max((cell_len(word) for cells in body for word in cells[n].split()), default=0)
         widths.append(max(*head, longest if right[n + 1] else min(longest, max(_WORDS, word))))
-    labels = [cell_len(text) for text in table.corner] + [cell_len(r.label) + 2 * r.indent for r in table.rows]
-    room = max(width - sum(widths) - 2 * len(table.columns), 32)
+    labels = [cell_len(text) for text in table.corner]
+    labels += [cell_len(row.label) + 2 * row.indent for row in table.rows if not _spans(row)]
+    room = max(width - sum(widths) - 2 * len(table.columns), _LABELS)
     widths[0] = min(max(labels, default=0), room) if wrap_labels else max(labels, default=0)
     words = (cell_len(word) + 2 * row.indent + 2 for row in table.rows for word in row.label.split())
     widths[0] = max(widths[0], max(words, default=0) * wrap_labels, 1)
@@ -61,8 +70,8 @@ def _table(table: Grid, width: int, *, wrap_labels: bool) -> Iterator[tuple[str,
     ruled = True
     for row, cells in zip(table.rows, body, strict=True):
         margin = "  " * row.indent
-        if row.style == "heading" and not any(cell.text for cell in row.cells):
-            yield margin + _safe(row.label), True
+        if _spans(row):
+            yield from ((margin + part, True) for part in _wrapped(row.label, width - len(margin)))
             continue
         if row.style == "total" and not ruled:
             yield (
@@ -84,7 +93,24 @@ def _table(table: Grid, width: int, *, wrap_labels: bool) -> Iterator[tuple[str,
         ruled = False
 
 
-def text(report: Report, width: int = 120, *, bold: bool = False) -> str:
+def _panels(table: Grid, width: int, *, wrap_labels: bool) -> Iterator[tuple[str, bool]]:
+    """As many columns as fit, and the rest below them with the labels again."""
+    start = 0
+    while True:
+        for stop in range(len(table.columns), start, -1):
+            rows = [replace(row, cells=row.cells[start:stop]) for row in table.rows]
+            panel = replace(table, columns=table.columns[start:stop], rows=rows)
+            rule = next(line for line, _ in _table(panel, width, wrap_labels=wrap_labels) if line.startswith("─"))
+            if len(rule) <= width:
+                break
+        yield from _table(panel, width, wrap_labels=wrap_labels)
+        if (start := stop) == len(table.columns):
+            return
+        yield "", False
+
+
+def text(report: Report, width: int = 120, *, bold: bool = False, fit: bool = False) -> str:
+    """With `fit`, for a screen that would fold a longer line, a wide table is shown in parts."""
     (report,) = rounded([report])
     prose = min(width, 100)
     lines = [(_safe(report.title), True)]
@@ -98,7 +124,8 @@ def text(report: Report, width: int = 120, *, bold: bool = False) -> str:
         lines.append(("", False))
         if table.title and table.title != report.title:
             lines.append((_safe(table.title), True))
-        lines += _table(table, width, wrap_labels=not isinstance(part, Listing))
+        lay_out = _panels if fit and table.columns else _table
+        lines += lay_out(table, width, wrap_labels=not isinstance(part, Listing))
         if table.remark:
             lines.append((table.remark, False))
     for note in report.notes:

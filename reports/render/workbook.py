@@ -19,7 +19,7 @@ from reports.rounding import relations, rounded
 from reports.style import NIL, Style, places
 from rules.problems import refusal
 
-NAVY, TEAL, MUTED, HAIR, TINT = "#12355B", "#1F7A74", "#5B6875", "#DDE2E8", "#EEF3F8"
+NAVY, TEAL, MUTED, TINT = "#12355B", "#1F7A74", "#5B6875", "#EEF3F8"
 ROWS = 1_048_576
 _LINE = 12.5
 """The height of a line of text, in points."""

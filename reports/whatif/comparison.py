@@ -13,7 +13,9 @@ from ledger.view import View
 from ledger.whatif.scenario import Scenario, suppose
 from reports.assembly import assemble
 from reports.catalogue import entry
+from reports.keeper import kept_open
 from reports.model import Column, Line, Listing, Part, Report, Request, Statement
+from reports.pairing import paired
 from reports.render.tidy import table
 from rules.problems import refusal
 
@@ -22,24 +24,8 @@ SUMMARY = ("income", "position")
 """What is compared when no report is named."""
 
 
-def _lines(actual: Statement, other: Statement) -> list[tuple[Line, Line, Line]]:
-    """Each line of either, with its two sets of figures. One that is missing is nil."""
-    first, second = ({line.key: line for line in statement.lines} for statement in (actual, other))
-    order, at = list(first), 0
-    for key in second:
-        if key not in first:
-            order.insert(at, key)
-        at = order.index(key) + 1
-    found = []
-    for key in order:
-        one, two = (lines.get(key, Line(key, "")) for lines in (first, second))
-        sums = {name: list(dict.fromkeys([*getattr(one, name), *getattr(two, name)])) for name in ("adds", "subtracts")}
-        found.append((replace(first.get(key, two), adds=sums["adds"], subtracts=sums["subtracts"]), one, two))
-    return found
-
-
-def _sides(one: Line, two: Line, column: str) -> dict[str, float | str]:
-    old, new = one.values.get(column), two.values.get(column)
+def _sides(one: Line | None, two: Line | None, column: str) -> dict[str, float | str]:
+    old, new = (line.values.get(column) if line else None for line in (one, two))
     if old is None and new is None:
         return {}
     if isinstance(old, str) or isinstance(new, str):
@@ -54,7 +40,8 @@ def _renamed(column: Column, prefix: str) -> Column:
 
 
 def _statements(actual: Statement, other: Statement) -> Iterator[Statement]:
-    lines, columns = _lines(actual, other), list({c.key: c for c in (*actual.columns, *other.columns)}.values())
+    lines = list(paired(actual, other))
+    columns = list({c.key: c for c in (*actual.columns, *other.columns)}.values())
     if len(columns) == 1:
         (own,) = columns
         beside = [replace(line, values=_sides(one, two, own.key)) for line, one, two in lines]
@@ -97,7 +84,7 @@ def _compared(first: Sequence[Part], second: Sequence[Part]) -> Iterator[Stateme
 def what_if(view: View, name: str | None, request: Request, scenario: Scenario) -> Report:
     if name == "journal":
         raise refusal("A what-if posts nothing, so it has no journal.", "Compare `analysis` or `trial-balance`.")
-    with view.store.reading():
+    with kept_open(view.store):
         spans = name is None or entry(name).time == "span"
         other, notes = suppose(view, scenario, request.start if spans else view.closed(request.end).start, request.end)
         pairs = [
