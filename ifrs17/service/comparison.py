@@ -15,6 +15,7 @@ from ledger.access.refusals import NotFound
 from ledger.storage.records import Run
 from ledger.view import View
 from reports.model import Column, Line, Report, Statement
+from reports.pairing import paired
 from reports.style import day
 from reports.sums import every, filtered
 from rules.problems import refusal
@@ -140,7 +141,7 @@ def _statements(before: Report, after: Report, runs: list[Run]) -> Iterator[Stat
         changes = [replace(line, values=_changes(a, b)) for line, a, b in lines]
         if len(columns) > 1:
             yield replace(
-                shape, columns=columns, lines=changes, when="Change", request=replace(requests[1], options=NO_LINK)
+                shape, columns=columns, lines=changes, when="Change", request=replace(requests[1], options=_NO_LINK)
             )
             for part, label, request in zip((old, new), labels, requests, strict=True):
                 yield replace(part, when=label, request=request)
@@ -163,32 +164,21 @@ def _statements(before: Report, after: Report, runs: list[Run]) -> Iterator[Stat
             shape,
             columns=[*sides, Column("change", "Change", own.unit)],
             lines=joined,
-            request=replace(requests[1], options=NO_LINK),
+            request=replace(requests[1], options=_NO_LINK),
         )
 
 
-NO_LINK = {"run": ""}
+_NO_LINK = {"run": ""}
 """Marks the request of a difference, which is a figure of neither run."""
 Values = dict[str, float | str]
 
 
 def _both(old: Statement, new: Statement) -> list[tuple[Line, Values, Values]]:
-    """The lines of either statement, in their order. A line that is nil may be in only one."""
-    before, after = ({line.key: line for line in part.lines} for part in (old, new))
-    order, at = list(after), 0
-    for key in before:
-        if key not in after:
-            order.insert(at, key)
-        at = order.index(key) + 1
     found = []
-    for key in order:
-        present = [side[key] for side in (after, before) if key in side]
-        adds, subtracts = (
-            [*{k: None for line in present for k in getattr(line, name)}] for name in ("adds", "subtracts")
-        )
-        nil: Values = {column: 0.0 for column, value in present[0].values.items() if not isinstance(value, str)}
-        a, b = (dict(side[key].values) if key in side else nil for side in (before, after))
-        found.append((replace(present[0], adds=adds, subtracts=subtracts), a, b))
+    for line, after, before in paired(new, old):
+        nil: Values = {column: 0.0 for column, value in line.values.items() if not isinstance(value, str)}
+        a, b = (dict(side.values) if side else nil for side in (before, after))
+        found.append((line, a, b))
     return found
 
 

@@ -69,6 +69,9 @@ def _methods(request: Request) -> Iterator[str]:
 
 
 def _invalid(fault: dict[str, Any]) -> Problem:
+    if fault["type"] == "json_invalid" or fault["loc"] == ("body",):
+        message = "The body is missing." if fault["type"] == "missing" else "The body is not a JSON object."
+        return Problem(message=message, remedy="Send one, with the header `Content-Type: application/json`.")
     name = ascii(".".join(map(str, fault["loc"][1:] or fault["loc"])))[1:-1]
     remedy = str(fault["msg"]).removeprefix("Value error, ").replace("Input should", "It should").rstrip(".") + "."
     if fault["type"] == "extra_forbidden":

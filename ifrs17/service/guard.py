@@ -1,15 +1,17 @@
-"""What every request passes through: the host it names, the size of its body, and the browser's security headers."""
+"""What every request passes through: its host, its parameters, the size of its body, and the security headers."""
 
 import re
+from collections import Counter
 from urllib.parse import urlsplit
 
-from starlette.datastructures import Headers, MutableHeaders
+from starlette.datastructures import Headers, MutableHeaders, QueryParams
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ifrs17.service.errors import respond
 from ifrs17.service.options import LOOPBACK, Options
+from rules.problems import BookError, refusal
 
 FORM_LIMIT = 64 * 1024
 _UPLOAD = re.compile(r"/uploads|/api/v1/periods/[^/]+/files/.+")
@@ -22,6 +24,15 @@ _HEADERS = {
     "Cross-Origin-Opener-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
 }
+
+
+def _repeated(scope: Scope) -> BookError | None:
+    """Only the last value would count, so a sum over two portfolios would silently be that of one."""
+    given = Counter(name for name, _ in QueryParams(scope["query_string"]).multi_items())
+    for name, count in given.items():
+        if count > 1:
+            return refusal(f"`{ascii(name)[1:-1]}` is given {count} times.", "Give one value, in a request for each.")
+    return None
 
 
 class Guard:
@@ -63,11 +74,13 @@ class Guard:
 
         # Another site can point a name of its own at this machine, and a browser would then let it read the answers.
         host = re.sub(r":\d+$", "", headers.get("host", "")).strip("[]").lower()
-        if host in self.hosts or scope["path"] == "/health":
-            await self.app(scope, counted, secured)
-        else:
+        error: Exception | None = _repeated(scope) if scope["path"].startswith("/api/") else None
+        if host not in self.hosts and scope["path"] != "/health":
             error = HTTPException(400, "The service does not answer to this host name. Start it with --url.")
+        if error:
             await respond(Request(scope), error)(scope, receive, secured)
+        else:
+            await self.app(scope, counted, secured)
 
     def _too_large(self, limit: int) -> HTTPException:
         if limit == FORM_LIMIT:

@@ -103,5 +103,5 @@ class PackQuery(Moment):
 
 class Figure(Selection):
     line: Text
-    column: Text
+    column: Text = "total"
     entry: Text | None = Field(None, description="The journal entry to work out, such as 9-14; by default the largest.")

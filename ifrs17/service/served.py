@@ -15,7 +15,6 @@ from fastapi import Depends, Request
 from ifrs17.book import Book
 from ifrs17.service import stamps
 from ifrs17.service.jobs import Job, Jobs
-from ifrs17.service.keeper import Keeper
 from ifrs17.service.memo import Memo
 from ifrs17.service.options import Options
 from ifrs17.service.throttle import Throttle
@@ -26,6 +25,7 @@ from ledger.storage.store import Store
 from ledger.view import View
 from reports.catalogue import standing
 from reports.condensed import Condensed
+from reports.keeper import Keeper
 from rules.problems import BookError
 
 T = TypeVar("T")

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from ifrs17.service import trail
+from ifrs17.service import reporting, trail
 from ifrs17.service.groups import GroupFilters, choices, matching
 from ifrs17.service.history import group_terms, history
 from ifrs17.service.pages.overview import trend
@@ -16,32 +16,13 @@ from ifrs17.service.pages.signing import Typed
 from ifrs17.service.pages.visitors import Viewer
 from ifrs17.service.queries import Text
 from ifrs17.service.served import Served, Service
-from ifrs17.service.trail import EventFilters
+from ifrs17.service.trail import ACTIONS, EventFilters
+from reports.render import render
 from reports.render.html import part_html
 from rules.policy import Policy
 from rules.problems import BookError
 
 router = APIRouter()
-ACTIONS = {
-    "upload": "Uploaded a file",
-    "remove_file": "Removed a file",
-    "close": "Closed",
-    "reversal": "Reversed a close",
-    "restate": "Restated",
-    "approve": "Approved",
-    "lock": "Locked",
-    "reopen": "Reopened",
-    "export": "Exported to the general ledger",
-    "add_user": "Added a user",
-    "change_role": "Changed a role",
-    "disable_user": "Disabled a user",
-    "enable_user": "Enabled a user",
-    "issue_link": "Issued a sign-in link",
-    "recover": "Recovered an administrator",
-    "set_password": "Set their password",
-    "create_token": "Made a token",
-    "revoke_token": "Revoked a token",
-}
 
 
 class GroupsQuery(GroupFilters, Paging):
@@ -49,7 +30,7 @@ class GroupsQuery(GroupFilters, Paging):
 
 
 class EventsQuery(EventFilters, Paging):
-    pass
+    format: Literal["xlsx"] | None = None
 
 
 @router.get("/groups")
@@ -100,6 +81,9 @@ def runs_page(request: Request, served: Service, actor: Viewer, asked: Annotated
 
 @router.get("/audit")
 def audit_page(request: Request, served: Service, actor: Viewer, asked: Annotated[EventsQuery, Query()]) -> Response:
+    if asked.format:
+        listed = trail.as_report(served.snapshot().view, asked, served.entity())
+        return reporting.attachment(render(listed, asked.format), "audit-trail", asked.format)
     return _audit(request, served, asked)
 
 

@@ -139,6 +139,7 @@ def test_downloads_are_what_the_commands_write(shared, team, cli, monkeypatch):
         ("GET", "/reports/income?grup=A", 422, "`grup`"),
         ("GET", "/reports/income?group=B", 422, "no group 'B'"),
         ("GET", "/reports/income?group=", 422, "no group ''"),
+        ("GET", "/reports/income?group=B&group=A", 422, "`group` is given 2 times"),
         ("GET", "/reports/scr?held=true", 422, "does not take"),
         ("GET", "/verification?hed=0", 422, "`hed`"),
         ("GET", "/runs?limit=0", 422, "`limit`"),
@@ -152,3 +153,13 @@ def test_every_error_has_one_form(shared, method, path, status, said):
     assert answer.status_code == error["status"] == status
     assert said in error["message"]
     assert error["problems"][0].keys() == {"message", "remedy", "severity", "file", "sheet", "row", "column"}
+
+
+@pytest.mark.parametrize(("body", "kind"), [("{period", "application/json"), ("{}", "text/plain")])
+def test_a_body_that_is_not_json_is_told_so(shared, body, kind):
+    answer = shared.api("preparer").post("/closes", content=body, headers={"Content-Type": kind})
+    assert (answer.status_code, answer.json()["message"]) == (422, "The body is not a JSON object.")
+
+
+def test_an_explanation_is_of_the_total_unless_a_column_is_named(shared):
+    assert shared.api("viewer").get("/reports/income/explanation?line=revenue").json()["amount"] == 350

@@ -102,6 +102,17 @@ def test_a_book_with_no_close_has_every_page_and_answer(tmp_path, settings):
         assert ("No period is closed yet" if "opening" in settings else "book.toml") in caller.get("/").text
 
 
+def test_the_audit_trail_downloads_as_it_is_filtered_and_its_text_stays_text(visitor):
+    visitor.submit("/tokens", label="=1+1", days="1")
+    (address,) = [link for link in links(visitor.get("/audit?author=first").text) if "format=xlsx" in link]
+    rows = list(openpyxl.load_workbook(io.BytesIO(visitor.get(address).content)).worksheets[0].iter_rows())
+    listed = [[cell.value for cell in row] for row in rows if row[2].value == "first"]
+    assert [row[3] for row in listed] == ["Added a user", "Made a token"]
+    assert "(=1+1)" in listed[1][6]
+    assert listed[1][7] in visitor.get("/audit").text
+    assert not [cell for row in rows for cell in row if cell.data_type == "f" or cell.value == "Closed"]
+
+
 def test_a_filter_that_is_refused_keeps_its_form(visitor):
     answer = visitor.get("/reports/income", params={"group": "<b>", "period": SECOND, "portfolio": ""})
     assert answer.status_code == 422

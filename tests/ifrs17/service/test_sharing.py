@@ -12,6 +12,7 @@ from filelock import FileLock
 from ifrs17 import Book
 from ifrs17.service import reporting
 from ledger.storage.store import Store
+from reports.whatif import sensitivities
 from tests.books import cash
 from tests.ifrs17.service.team import FIRST, SECOND, command_serving, serving, until
 
@@ -135,6 +136,23 @@ def test_a_slow_report_holds_up_no_close_and_is_not_remembered_after_it(site, te
     reader.join()
     assert "350.00" in pages[0]
     assert "650.00" in visitor.get("/reports/income?comparative=false").text
+
+
+@pytest.mark.parametrize("command", ["report sensitivities", "explain sensitivities claims_up csm_gross"])
+def test_measuring_again_holds_up_no_sign_in(site, team, cli, monkeypatch, command):
+    monkeypatch.setenv("IFRS17_TOKEN", team.tokens["viewer"])
+    visitor, answers, effects = site.browser(), [], sensitivities.effects
+
+    def interrupted(*arguments):
+        if not answers:
+            answers.append(visitor.sign_in("viewer").status_code)
+        return effects(*arguments)
+
+    monkeypatch.setattr(sensitivities, "effects", interrupted)
+    name, *rest = command.split()
+    status, shown, _ = cli(name, site.root, *rest)
+    assert (status, answers) == (0, [303])
+    assert "(18.75)" in shown  # 5% of the claim of 500 to come, less the quarter of it that this year releases
 
 
 def test_a_writer_that_waits_for_a_long_reader_does_not_stop_other_readers(root):
