@@ -24,10 +24,14 @@ def check_calendar(period: Period) -> None:
     settings, months, problems = period.settings, months_between(period.start, period.end), period.problems
     for table in NOT_AT_OPENING if period.is_opening else OPENING_ONLY:
         rows = period.table(table).slice(0, 1)
-        where = "a period's folder" if period.is_opening else f"the opening folder, inputs/{settings.opening}"
+        remedy = (
+            "This is the opening folder, as its date is `opening`. Move the file to a period's, or open earlier."
+            if period.is_opening
+            else f"Move it to the opening folder, inputs/{settings.opening}."
+        )
         problems.add(
             *(
-                Problem(message=f"`{table.name}` has no meaning here.", remedy=f"Move it to {where}.", file=file)
+                Problem(message=f"`{table.name}` has no meaning here.", remedy=remedy, file=file)
                 for file in rows["_file"].to_pylist()
             )
         )

@@ -6,6 +6,7 @@ import pyarrow as pa
 from ledger.close.groups import Groups, texts
 from ledger.close.period import Period
 from ledger.intake.arrays import nulls, to_arrow, to_numpy
+from ledger.intake.folder import shown
 from ledger.intake.locate import flag
 from ledger.tables import GROUPS
 from measurement.arrays import Flags, Ints
@@ -101,6 +102,9 @@ def known_groups(period: Period, rows: pa.Table, column: str = "group") -> tuple
         return rows, groups
     if period.groups_complete:
         remedy = "Correct the name, or list the group in `groups`."
+        listings = {shown(path, period.inputs.root) for path in period.inputs.files.get(GROUPS.name, ())}
+        if any(problem.severity == "error" and problem.file in listings for problem in period.problems.found):
+            remedy = "A row of `groups` that has an error does not count, so correct that first. Then check the name."
         flag(period.problems, rows, unknown, column, f"There is no group {{{column}!r}}.", remedy)
     return rows.filter(to_arrow(~unknown)), groups[~unknown]
 

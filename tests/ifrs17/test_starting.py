@@ -88,6 +88,20 @@ def test_a_setting_of_the_wrong_type_is_told_its_form(setting, remedy, tmp_path,
     assert f"Write {remedy}" in cli("check", tmp_path)[2]
 
 
+@pytest.mark.parametrize(
+    ("file", "right", "wrong", "said"),
+    [
+        ("inputs/2025-12-31/groups.csv", "GM", "BBA", "correct that first"),
+        ("inputs/2025-12-31/actuals.csv", "Term 2025", "Term", "Correct the name"),
+        ("book.toml", "2024-12-31", "2025-12-31", "This is the opening folder"),
+    ],
+)
+def test_an_error_that_follows_from_another_points_to_its_cause(file, right, wrong, said, tmp_path, cli):
+    cli("init", tmp_path, "--example", "general")
+    (tmp_path / file).write_text((tmp_path / file).read_text().replace(right, wrong))
+    assert said in cli("check", tmp_path)[2]
+
+
 def test_an_interrupted_close_says_what_to_do(tmp_path, cli, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
