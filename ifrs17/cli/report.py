@@ -93,7 +93,7 @@ def show(report: "Report", format: Formats | None, output: Path | None) -> None:
 
         terminal = sys.stdout.isatty()
         width = shutil.get_terminal_size().columns if terminal else 160
-        typer.echo(text(report, width, bold=terminal and not os.environ.get("NO_COLOR")), nl=False)
+        typer.echo(text(report, width, bold=terminal and not os.environ.get("NO_COLOR"), fit=terminal), nl=False)
     else:
         written = render(report, chosen)
         typer.echo(written if hasattr(sys.stdout, "buffer") else written.decode(), nl=False)

@@ -113,6 +113,13 @@ def test_an_interrupted_close_says_what_to_do(tmp_path, cli, monkeypatch):
     assert {period.state for period in ifrs17.Book(tmp_path).status()} == {"open"}
 
 
+def test_a_report_fits_the_terminal(demo, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("NO_COLOR", "1")
+    assert 70 < max(map(len, cli("report", demo.path, "analysis")[1].splitlines())) <= 80
+
+
 def test_help_cuts_no_summary_short(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     code, output, _ = cli("-h")
