@@ -89,8 +89,8 @@ def _warn_without_risk(period: Period, rows: Rows) -> None:
     for portfolio in np.unique(period.groups.text("portfolio")[new]).tolist():
         if period.settings.risk_adjustment.basis(portfolio).method == "supplied":
             period.problems.warn(
-                f"The new contracts of {quoted(portfolio)} have no risk adjustment (¶37): its method is `supplied`, "
-                "and none is.",
+                f"The new contracts of {quoted(portfolio)} have no risk adjustment (¶37): no method computes one, "
+                "and `cashflows` gives none.",
                 'Set `method` under [risk_adjustment], such as "percentage" with a `rate`.',
                 file="book.toml",
             )

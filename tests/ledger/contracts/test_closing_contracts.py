@@ -1,4 +1,4 @@
-"""Books that start from contracts, closed as a user would close them."""
+"""From one extract to the next: steps, cash and the ledger."""
 
 import random
 from datetime import date
@@ -7,135 +7,28 @@ import pytest
 
 import ifrs17
 from ifrs17.examples.contracts import makeham
-from ifrs17.examples.draft import Draft
 from ledger.contracts.projected import projected
 from ledger.storage.store import Store
 from measurement.projection.options import values
 from measurement.projection.run import OUTGO, cash_flows
 from measurement.time import to_date, to_day
 from rules.kinds import KINDS
-
-OPENING, FIRST, SECOND, THIRD = (date(year, 12, 31) for year in range(2024, 2028))
-TERM = {
-    "product": "term",
-    "type": "term",
-    "portfolio": "Life",
-    "curve": "base",
-    "frequency": "yearly",
-    "step": "yearly",
-}
-BASIS = {"product": "term", "mortality": 0.01}
-POLICY = {"contract": "A", "product": "term", "issued": "2025-01-01", "term": 3, "premium": 20, "sum_assured": 1000}
-SAVER = TERM | {"product": "saver", "type": "savings", "frequency": "single"}
-DEPOSIT = {"contract": "D", "product": "saver", "issued": "2025-01-01", "term": 3, "premium": 1000}
-LINKED = SAVER | {"type": "unit_linked", "fund": "F", "fee": 0.02}
-FUND = {"fund": "F", "equities": 1, "duration": 0}
-HOME = TERM | {"product": "home", "type": "non_life", "portfolio": "Home", "frequency": "single", "step": "monthly"}
-
-
-@pytest.fixture
-def book(make_book):
-    """A book at a flat rate, from one mapping of tables for each period. The first has a term product by default."""
-
-    def make(*periods, rate=0.0, settings="", ends=(FIRST, SECOND, THIRD), opening=None):
-        draft = Draft()
-        draft.settings(f'entity = "Test"\ncurrency = "EUR"\nopening = {OPENING}\n{settings}')
-        if "risk_adjustment" not in settings:
-            draft.settings('[risk_adjustment]\nmethod = "percentage"\nrate = 0')
-        tables = [opening, *periods] if opening else list(periods)
-        tables[0] = {"products": [TERM], "assumptions": [BASIS]} | tables[0]
-        days = (OPENING, *ends) if opening else ends
-        draft.rows(days[0], "curves", [{"curve": "base", "date": OPENING, "term": 1, "rate": rate}] * (not opening))
-        for end, given in zip(days, tables, strict=False):
-            draft.rows(end, "curves", [{"curve": "base", "date": end, "term": 1, "rate": rate}])
-            for name, rows in given.items():
-                draft.rows(end, name, rows)
-        return make_book(draft)
-
-    return make
-
-
-def closed(book):
-    book.close()
-    return book
-
-
-def figures(book, name, **asked):
-    return {(row.line, row.column): float(row.amount) for row in book.report(name, **asked).itertuples()}
-
-
-def groups(book, **asked):
-    """Each contract's group, or its standard if it has none."""
-    rows = book.report("contracts", **asked).fillna({"group": ""})
-    return {row.line: row.group or row.scope for row in rows.itertuples()}
-
-
-def steps(book, period):
-    """What each re-estimate did to the present value of the liability."""
-    query = "SELECT detail, -sum(amount) FROM lines WHERE period = ? AND component = 'lrc_pv' AND detail <> ''"
-    query += " AND step IN ('estimates', 'financial_estimates', 'rate_gap') GROUP BY 1"
-    found = Store(book.path).view().query(query, [period])
-    return {
-        name: float(amount)
-        for name, amount in found
-        if amount and name not in ("to_loss", "variable_fee", "experience")
-    }
-
-
-def cash(contract, day, **amounts):
-    return [{"contract": contract, "kind": kind, "date": day, "amount": amount} for kind, amount in amounts.items()]
-
-
-def test_contracts_are_tested_one_by_one_and_grouped_by_year(book):
-    """Claims are 10 a year, the RA is 0.5, and the mortality stress adds 1.05."""
-    first = [POLICY | {"contract": str(premium), "premium": premium} for premium in (10.4, 10.6, 11.5, 11.6)]
-    later = POLICY | {"contract": "later", "issued": "2026-03-09"}
-    settings = '[risk_adjustment]\nmethod = "percentage"\nrate = 0.05'
-    found = closed(
-        book(
-            {"contracts": first},
-            {"contracts": [*first, later], "assumptions": [BASIS | {"mortality": 0.001}]},
-            settings=settings,
-        )
-    )
-    assert groups(found) == {
-        "10.4": "Life-2025-onerous",
-        "10.6": "Life-2025-remaining",
-        "11.5": "Life-2025-remaining",
-        "11.6": "Life-2025-resilient",
-        "later": "Life-2026-resilient",
-    }
-    assert figures(found, "new-business", period=FIRST)["loss", "total"] == pytest.approx(
-        0.1 * (1 + 0.99 + 0.99**2), abs=0.011
-    )
-
-
-def test_cohorts_follow_the_financial_year_unless_the_portfolio_is_exempt(book):
-    both = [POLICY, POLICY | {"contract": "B", "issued": "2025-07-01"}]
-    ends = (date(2025, 6, 30), FIRST)
-    periods = ({"contracts": both[:1]}, {"contracts": both})
-    assert set(groups(closed(book(*periods, settings="year_end = 6", ends=ends))).values()) == {
-        "Life-2025-resilient",
-        "Life-2026-resilient",
-    }
-    exempt = book(*periods, settings='year_end = 6\n[contracts]\nmutualised = ["Life"]', ends=ends)
-    assert set(groups(closed(exempt)).values()) == {"Life-all-resilient"}
-
-
-def test_a_contract_waits_for_its_cover_unless_it_is_onerous_or_a_premium_is_due(book):
-    ahead = POLICY | {"issued": "2025-11-20", "starts": "2026-02-01"}
-    rows = [
-        ahead,
-        ahead | {"contract": "loss", "premium": 5},
-        ahead | {"contract": "due", "first_premium": "2025-12-10"},
-    ]
-    found = closed(book({"contracts": rows, "actuals": cash("due", "2025-12-10", premium=20)}, {"contracts": rows}))
-    assert groups(found, period=FIRST) == {"A": "IFRS 17", "loss": "Life-2025-onerous", "due": "Life-2025-resilient"}
-    assert groups(found)["A"] == "Life-2025-resilient"
-    listed = Store(found.path).view().closed(FIRST).groups
-    assert [str(to_date(day)) for day in listed.recognised] == ["2025-11-20", "2025-12-10"]
-    assert figures(found, "components", period=FIRST, group="Life-2025-resilient")["closing", "total"] == 20
-    assert figures(found, "new-business")["csm", "total"] == pytest.approx(10 * (1 + 0.99 + 0.99**2), abs=0.011)
+from tests.ledger.contracts.books import (
+    BASIS,
+    DEPOSIT,
+    FIRST,
+    FUND,
+    LINKED,
+    POLICY,
+    SECOND,
+    TERM,
+    THIRD,
+    cash,
+    closed,
+    figures,
+    groups,
+    steps,
+)
 
 
 @pytest.mark.parametrize("settings", ["", '[[steps]]\nname = "mortality"\ncause = "non_financial"'])
@@ -255,67 +148,6 @@ def test_over_its_life_a_groups_profit_is_its_net_cash(book):
     assert not any(figures(found, "position").values())
 
 
-def test_scope_is_judged_by_contract_and_cash_outside_it_is_listed(book):
-    products = [
-        SAVER,
-        SAVER | {"product": "bonus", "discretionary": True},
-        SAVER | {"product": "help", "type": "service"},
-    ]
-    rows = [DEPOSIT | {"contract": "104", "sum_assured": 1040}, DEPOSIT | {"contract": "dpf", "product": "bonus"}]
-    rows.append(DEPOSIT | {"contract": "help", "product": "help", "premium": 70})
-    tables = {"products": products, "assumptions": [BASIS | {"product": name} for name in ("saver", "bonus")]}
-    assert groups(closed(book(tables | {"contracts": rows}))) == {"104": "IFRS 9", "dpf": "IFRS 9", "help": "IFRS 15"}
-
-    rows.append(DEPOSIT | {"contract": "105", "sum_assured": 1050})
-    paid = [row for own in rows for row in cash(own["contract"], "2025-01-01", premium=own["premium"])]
-    found = closed(book(tables | {"contracts": rows, "actuals": paid}))
-    assert {name for name, group in groups(found).items() if group.startswith("Life")} == {"dpf", "105"}
-    assert figures(found, "coverage")["premiums", "total"] == 2000
-    scope = figures(found, "scope")
-    assert (scope["cash:IFRS 9", "amount"], scope["cash:IFRS 15", "amount"], scope["new:IFRS 17", "premium"]) == (
-        1000,
-        70,
-        2000,
-    )
-
-
-def test_only_distinct_components_are_separated(book):
-    parts = [("service", 0.1, False, True), ("derivative", 0.05, False, True), ("investment", 0.3, True, True)]
-    components = [
-        dict(zip(("product", "component", "share", "interrelated", "stands_alone"), ("term", *part), strict=True))
-        for part in parts
-    ]
-    policy = POLICY | {"term": 1, "premium": 200}
-    found = closed(
-        book({"contracts": [policy], "components": components, "actuals": cash("A", "2025-01-01", premium=200)})
-    )
-    assert figures(found, "new-business")["inflows", "total"] == -170
-    assert figures(found, "coverage")["premiums", "total"] == 170
-    scope = figures(found, "scope")
-    assert (scope["separated:IFRS 15", "premium"], scope["cash:IFRS 9", "amount"]) == pytest.approx((20, 10))
-
-
-def test_the_paa_is_open_to_short_cover_and_to_long_cover_that_stays_close(book):
-    products = [HOME, HOME | {"product": "decennial"}, HOME | {"product": "plain", "paa": False}]
-    terms = {"1": ("home", 1), "2": ("home", 2), "10": ("decennial", 10), "gm": ("plain", 1)}
-    rows = [DEPOSIT | {"contract": name, "product": product, "term": term} for name, (product, term) in terms.items()]
-    tables = {"products": products, "assumptions": [{"product": row["product"], "loss_ratio": 0.6} for row in products]}
-    found = closed(
-        book(
-            tables
-            | {
-                "contracts": rows,
-                "actuals": cash("1", "2025-01-01", premium=1000) + cash("2", "2025-01-01", premium=1000),
-            },
-            rate=0.04,
-        )
-    )
-    assert {name for name, group in groups(found).items() if group.endswith("PAA")} == {"1", "2"}
-    assert figures(found, "income", model="PAA")["revenue", "total"] == 1500
-    scope = figures(found, "scope")
-    assert scope[f"paa_home_{FIRST}", "base"] < 0.05 < scope[f"paa_decennial_{FIRST}", "base"]
-
-
 def test_a_funds_return_is_a_financial_step_and_is_shared_by_the_accounts(book):
     products = [LINKED | {"discretionary": True}, LINKED | {"product": "treaty", "reinsurance": True}]
     rows = [
@@ -335,18 +167,6 @@ def test_a_funds_return_is_a_financial_step_and_is_shared_by_the_accounts(book):
     assert groups(found) == {"D": "Life-2025-resilient-VFA", "R": "Life-2025-resilient"}
     assert steps(found, FIRST) == pytest.approx({"markets": (4400 - 3920) * 0.98**2}, abs=0.011)
     assert figures(found, "income", model="VFA")["finance", "total"] == -360
-
-
-def test_an_override_replaces_a_decision_and_its_reason_is_kept(book, cli):
-    overrides = [
-        {"product": "term", "decision": "profitability", "value": "remaining", "reason": "A new market"},
-        {"contract": "B", "decision": "profitability", "value": "onerous", "reason": "Known <b>impairment</b>"},
-    ]
-    found = closed(book({"contracts": [POLICY, POLICY | {"contract": "B"}], "overrides": overrides}))
-    assert groups(found) == {"A": "Life-2025-remaining", "B": "Life-2025-onerous"}
-    page = cli("report", found.path, "contracts", "--contract", "B", "--format", "html")[1]
-    assert "Known &lt;b&gt;impairment" in page
-    assert "The test gave resilient" in page
 
 
 def test_pools_are_shared_to_the_cent_among_projected_and_supplied_groups(book):
@@ -433,134 +253,6 @@ def test_a_month_of_contracts_shares_its_dates_and_stays_in_its_month(book):
         (15, 40),
         (31, 20),
     ]
-
-
-LAW = {"mortality": makeham("law")[20:61], "assumptions": [BASIS | {"mortality": "law"}]}
-JUDGED = {"decision": "profitability", "value": "onerous", "reason": "So"}
-FAULTS = {
-    "duplicate": ({"contracts": [POLICY, POLICY]}, "contracts", 3, None, ""),
-    "too old": (LAW | {"contracts": [POLICY | {"age": 61}]}, "contracts", 2, "age", "beyond the mortality table"),
-    "too young": (LAW | {"contracts": [POLICY | {"born": "2006-01-02"}]}, "contracts", 2, "age", "beyond the"),
-    "outlives": (LAW | {"contracts": [POLICY | {"age": 59}]}, "contracts", 2, "term", "reaches an age beyond"),
-    "no age": (LAW, "contracts", 2, "age", "goes by age"),
-    "no sex": (
-        LAW | {"mortality": makeham("law", "f"), "contracts": [POLICY | {"age": 40}]},
-        "contracts",
-        2,
-        "sex",
-        "by sex",
-    ),
-    "gap": (LAW | {"mortality": makeham("law")[::2]}, "mortality", 3, "age", "skips"),
-    "for life": (
-        {"products": [TERM | {"type": "whole_life"}], "contracts": [POLICY | {"term": ""}]},
-        "contracts",
-        2,
-        "term",
-        "does not end",
-    ),
-    "product": ({"contracts": [POLICY | {"product": "trem"}]}, "contracts", 2, "product", "no product 'trem'"),
-    "table": ({"assumptions": [BASIS | {"lapse": "high"}]}, "assumptions", 2, "lapse", "nothing named 'high'"),
-    "percent": ({"assumptions": [BASIS | {"lapse": 5}]}, "assumptions", 2, "lapse", "0.03 for 3%"),
-    "no mortality": ({"assumptions": [{"product": "term"}]}, "assumptions", 2, "mortality", "needs this"),
-    "no effect": ({"products": [TERM | {"fee": 0.01}]}, "products", 2, "fee", "no effect"),
-    "no sum": ({"contracts": [POLICY | {"sum_assured": ""}]}, "contracts", 2, "sum_assured", "needs this"),
-    "part year": ({"contracts": [POLICY | {"term": 1.5}]}, "contracts", 2, "term", "whole years"),
-    "future": ({"contracts": [POLICY | {"issued": "2026-01-01"}]}, "contracts", 2, "issued", "after the closing"),
-    "past": ({"contracts": [POLICY | {"issued": "2024-12-31"}]}, "contracts", 2, "issued", "before the book's opening"),
-    "count": ({"contracts": [POLICY | {"in_force": 2}]}, "contracts", 2, "in_force", "than were written"),
-    "curve": ({"products": [TERM | {"curve": "other"}]}, "contracts", 2, "issued", "has no rates"),
-    "cash": ({"actuals": cash("Z", "2025-01-01", premium=1)}, "actuals", 2, "contract", "no contract 'Z'"),
-    "late cash": ({"actuals": cash("A", "2026-01-01", premium=1)}, "actuals", 2, "date", "outside this period"),
-    "vfa": (
-        {"overrides": [JUDGED | {"contract": "A", "decision": "model", "value": "VFA"}]},
-        "overrides",
-        2,
-        "value",
-        "B101",
-    ),
-    "no policies": ({"contracts": [POLICY | {"policies": 0}]}, "contracts", 2, "policies", "has no policies"),
-    "driver": (
-        {"expense_pools": [{"pool": "IT", "kind": "expense", "date": FIRST, "amount": 1, "driver": "claims"}]},
-        "expense_pools",
-        2,
-        "driver",
-        "cannot be shared",
-    ),
-    "supplied": (
-        {
-            "cashflows": [
-                {"group": "Life-2025-resilient", "step": "financial", "kind": "claim", "date": SECOND, "amount": 1}
-            ]
-        },
-        "cashflows",
-        2,
-        "group",
-        "is projected",
-    ),
-}
-
-
-@pytest.mark.parametrize(("tables", "file", "row", "column", "words"), FAULTS.values(), ids=list(FAULTS))
-def test_bad_input_is_named_and_nothing_is_stored(book, tables, file, row, column, words):
-    found = book({"contracts": [POLICY]} | tables)
-    with pytest.raises(ifrs17.BookError) as error:
-        found.close()
-    (problem,) = [problem for problem in error.value.problems if problem.severity == "error"]
-    assert (problem.file, problem.row) == (f"inputs/{FIRST}/{file}.csv", row)
-    assert column in (None, problem.column)
-    assert words in str(problem)
-    assert not Store(found.path).view().closes
-
-
-DOUBTS = {
-    "has 'lapse' as its `lapse`": {"lapses": [{"table": "lapse", "year": 1, "rate": 0.1}]},
-    "No product with a fund has 'base'": {"markets": [{"curve": "base", "equity_volatility": 0.2}]},
-    "shared by 'area'": {"expense_drivers": [{"driver": "area", "group": "Life-2025-resilient", "weight": 1}]},
-    "can never pay a claim": {"assumptions": [BASIS | {"mortality": 0}]},
-}
-
-
-def test_inputs_that_have_no_effect_are_pointed_out_once(book):
-    tables = {name: rows for given in DOUBTS.values() for name, rows in given.items()}
-    found = book({"contracts": [POLICY]} | tables, {"contracts": [POLICY]})
-    first, second = (" ".join(map(str, found.close(period=end).warnings)) for end in (FIRST, SECOND))
-    assert [words for words in DOUBTS if words not in first or words in second] == []
-
-
-@pytest.mark.parametrize("supplied", [False, True])
-def test_contracts_with_no_risk_adjustment_are_pointed_out(book, supplied):
-    row = {"group": "Life-2025-resilient", "step": "new_business", "kind": "risk_adjustment", "date": SECOND}
-    tables = {"contracts": [POLICY], "cashflows": [row | {"amount": 1}] * supplied}
-    warnings = book(tables, settings="[risk_adjustment]\nrate = 0.03").close().warnings
-    assert any("have no risk adjustment" in warning.message for warning in warnings) != supplied
-
-
-CHANGES = {
-    "issued": {"contracts": [POLICY | {"issued": "2025-01-02"}]},
-    "product": {
-        "contracts": [POLICY | {"product": "new"}],
-        "products": [TERM | {"product": "new"}],
-        "assumptions": [BASIS | {"product": "new"}],
-    },
-    "policies": {"contracts": [POLICY | {"policies": 2}]},
-    "portfolio": {"products": [TERM | {"portfolio": "Other"}]},
-    "value": {"overrides": [JUDGED | {"contract": "A"}]},
-}
-
-
-@pytest.mark.parametrize("column", CHANGES)
-def test_nothing_is_ever_regrouped(book, column):
-    found = book({"contracts": [POLICY]}, CHANGES[column])
-    found.close(FIRST)
-    with pytest.raises(ifrs17.BookError) as error:
-        found.close()
-    assert [(p.row, p.column) for p in error.value.problems if p.severity == "error"] == [(2, column)]
-    assert Store(found.path).view().periods == [FIRST]
-
-
-def test_an_extract_of_new_contracts_alone_is_doubted(book):
-    found = book({"contracts": [POLICY]}, {"contracts": [POLICY | {"contract": "B", "issued": "2026-01-01"}]})
-    assert any("lacks 1 of 1 contracts" in problem.message for problem in found.check())
 
 
 def test_nothing_is_projected_beyond_the_boundary(book):
