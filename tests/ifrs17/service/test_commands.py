@@ -20,10 +20,10 @@ LEAST = {
     "approver": [f"{command} BOOK --period {FIRST}" for command in ("approve", "lock", "reopen")],
     "administrator": [
         *("users list BOOK", "users add BOOK new --role viewer", "users change BOOK viewer --role approver"),
-        "users link BOOK viewer",
+        *("users link BOOK viewer", "backup BOOK"),
     ],
 }
-BY_FILE_PERMISSIONS = {"demo", "init", "layout", "reserve", "shocks", "serve", "backup", "restore"}
+BY_FILE_PERMISSIONS = {"demo", "init", "layout", "reserve", "shocks", "serve", "restore"}
 
 
 @pytest.fixture
