@@ -8,12 +8,12 @@ from fastapi import APIRouter, Form, Request, Response
 
 from ifrs17.service import inputs, stamps, trail
 from ifrs17.service.pages.findings import findings
-from ifrs17.service.pages.ledger import ACTIONS, earlier_runs
 from ifrs17.service.pages.render import page, see
 from ifrs17.service.pages.signing import Typed
 from ifrs17.service.pages.visitors import Approver, Preparer, Viewer
 from ifrs17.service.periods import status_of, statuses_despite_faults
 from ifrs17.service.served import Served, Service
+from ifrs17.service.trail import ACTIONS, earlier_runs
 from ledger.access import approvals
 from ledger.access.roles import Actor
 from reports.spans import month_end
