@@ -82,3 +82,13 @@ def runs(view: View) -> list[Run]:
     """Newest first."""
     live = {closed.run for closed in view.closes}
     return [Run.model_validate(vars(run) | {"live": run.run in live}) for run in view.runs[::-1]]
+
+
+def earlier_runs(closes: list[Run]) -> dict[int, int]:
+    """For each close, the one that it superseded, or else the close of the period before."""
+    found = {}
+    for run in closes:
+        before = [other for other in closes if other.run < run.run and other.period <= run.period]
+        if before:
+            found[run.run] = max(before, key=lambda other: (other.period, other.run)).run
+    return found

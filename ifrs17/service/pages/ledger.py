@@ -16,7 +16,7 @@ from ifrs17.service.pages.signing import Typed
 from ifrs17.service.pages.visitors import Viewer
 from ifrs17.service.queries import Text
 from ifrs17.service.served import Served, Service
-from ifrs17.service.trail import ACTIONS, EventFilters
+from ifrs17.service.trail import ACTIONS, EventFilters, earlier_runs
 from reports.render import render
 from reports.render.html import part_html
 from rules.policy import Policy
@@ -94,16 +94,6 @@ def verify(request: Request, served: Service, actor: Viewer, head: Typed = "") -
     except BookError as error:
         return _audit(request, served, EventsQuery(), error)
     return _audit(request, served, EventsQuery(), verified=head.strip())
-
-
-def earlier_runs(closes: list[trail.Run]) -> dict[int, int]:
-    """For each close, the one that it superseded, or else the close of the period before."""
-    found = {}
-    for run in closes:
-        before = [other for other in closes if other.run < run.run and other.period <= run.period]
-        if before:
-            found[run.run] = max(before, key=lambda other: (other.period, other.run)).run
-    return found
 
 
 def _audit(
