@@ -67,7 +67,7 @@ class Book:
             return "unknown"
 
     def _view(self, period: date | str | None = None, run: int | None = None, first_reported: bool = False) -> "View":
-        from reports.catalogue import standing
+        from reports.asking import standing
 
         self._author("viewer")
         return standing(self._store, period, run, first_reported)
@@ -160,7 +160,7 @@ class Book:
         **options: Any,
     ) -> "pd.DataFrame":
         """A report as tidy rows: `line`, `column` and `amount`. The arguments are those of `ifrs17 report`."""
-        from reports.catalogue import build
+        from reports.asking import build
         from reports.render.tidy import frame
 
         with self._store.reading():
@@ -227,7 +227,7 @@ class Book:
         **options: Any,
     ) -> "pd.DataFrame":
         """Where a figure of `report` comes from, as tidy rows. Their `column` says what each is, such as `by_group`."""
-        from reports.catalogue import request
+        from reports.asking import request
         from reports.explain import explain
         from reports.render.tidy import frame
 
@@ -267,7 +267,7 @@ class Book:
     ) -> "pd.DataFrame":
         """A report beside itself under a shock, other curves or other settings. Posts nothing."""
         from ledger.whatif.scenario import Scenario
-        from reports.catalogue import request
+        from reports.asking import request
         from reports.render.tidy import frame
         from reports.whatif.comparison import what_if
 

@@ -48,11 +48,11 @@ def explain(
 ) -> None:
     """Trace a figure to its entries, its rule and its input rows."""
     from ifrs17.book import Book
-    from reports import catalogue
+    from reports import asking
     from reports.explain import explain
 
     view, split = Book(book)._view(period, run, first_reported), by.value if by else None
-    request = catalogue.request(
+    request = asking.request(
         view,
         name,
         period,

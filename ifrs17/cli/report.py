@@ -154,7 +154,7 @@ def report(
         raise typer.BadParameter("CSV and JSON hold exact amounts, which are never scaled.", param_hint="--scale")
 
     from ifrs17.book import Book
-    from reports.catalogue import build
+    from reports.asking import build
 
     options = {
         "attribute": attribute,

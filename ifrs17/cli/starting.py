@@ -41,7 +41,7 @@ def demo(
     """Build a sample insurer, close it and write its pack."""
     from ifrs17.cli.report import show
     from ifrs17.examples.demo import write_demo
-    from reports.catalogue import build
+    from reports.asking import build
 
     write_demo(folder)
     with watched(folder, "Closing the demo") as book:

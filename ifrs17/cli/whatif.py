@@ -52,7 +52,7 @@ def what_if(
     """Compare a report with a shock, other curves or another policy. Posts nothing."""
     from ifrs17.book import Book
     from ledger.whatif.scenario import Scenario
-    from reports.catalogue import request
+    from reports.asking import request
     from reports.whatif import comparison
 
     named = shock[0] if shock and len(shock) == 1 and "=" not in shock[0] else None

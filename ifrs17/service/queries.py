@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, create_mod
 from ifrs17.cli import report as command
 from ifrs17.service.served import Served
 from ledger.view import View
-from reports import catalogue
+from reports import asking
 from reports.catalogue import REPORTS
 from reports.model import Request
 
@@ -82,7 +82,7 @@ class Selection(_WithOptions, Moment):
     def request(self, view: View, name: str) -> Request:
         asked = self.filters()
         asked |= {"year_to_date": self.year_to_date, "by": self.by, "options": self.options()}
-        return catalogue.request(view, name, self.period, self.since, **asked)
+        return asking.request(view, name, self.period, self.since, **asked)
 
 
 class Presentation(Selection):

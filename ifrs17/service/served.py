@@ -23,7 +23,7 @@ from ledger.access.refusals import Conflict
 from ledger.access.roles import Actor
 from ledger.storage.store import Store
 from ledger.view import View
-from reports.catalogue import standing
+from reports.asking import standing
 from reports.condensed import Condensed
 from reports.keeper import Keeper
 from rules.problems import BookError

@@ -17,7 +17,8 @@ from ifrs17.examples.writing import write
 from ifrs17.service.excerpts import excerpt
 from ledger.access import credentials, users
 from ledger.storage.store import Store
-from reports.catalogue import REPORTS, build
+from reports.asking import build
+from reports.catalogue import REPORTS
 from reports.condensed import Condensed
 from tests.books import copy
 from tests.ifrs17.service.team import CASHFLOWS, FILES, FIRST, PASSWORD, SECOND, serving

@@ -6,8 +6,8 @@ import pytest
 from ledger.close.run import compute
 from ledger.close.workers import Workers
 from ledger.storage.store import Store
+from reports.asking import request
 from reports.assembly import assemble
-from reports.catalogue import request
 from reports.render import render
 from reports.render.tidy import table
 from rules.problems import Problems

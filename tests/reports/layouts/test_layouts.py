@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 import ifrs17
-from reports.catalogue import REPORTS, build
+from reports.asking import build
+from reports.catalogue import REPORTS
 from reports.layouts.files import SHIPPED, load
 from reports.render import render
 from tests.books import figures

@@ -11,7 +11,8 @@ import sys
 import openpyxl
 import pytest
 
-from reports.catalogue import REPORTS, build
+from reports.asking import build
+from reports.catalogue import REPORTS
 from reports.render import FORMATS, render
 from tests.books import ENDS, figures, files
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from reports.catalogue import build
+from reports.asking import build
 from reports.model import Column, Line, Report, Statement
 from reports.render.terminal import text
 

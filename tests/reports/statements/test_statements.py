@@ -2,7 +2,7 @@
 
 import pytest
 
-from reports.catalogue import build
+from reports.asking import build
 from tests.books import figures
 from tests.reports.plain import FIRST, SECOND, plain
 
