@@ -162,7 +162,7 @@ def _statements(before: Report, after: Report, runs: list[Run]) -> Iterator[Stat
         ]
         yield replace(
             shape,
-            columns=[*sides, Column("change", "Change", own.unit)],
+            columns=[*sides, Column("change", "Change", own.unit, adds=["after"], subtracts=["before"])],
             lines=joined,
             request=replace(requests[1], options=_NO_LINK),
         )

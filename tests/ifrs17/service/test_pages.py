@@ -145,3 +145,16 @@ def test_reports_from_kept_totals_equal_those_from_the_journal(tmp_path):
             figures = build(view, name, comparative=False, **asked).figures()
             assert any(figures.values())
             assert build(kept, name, comparative=False, **asked).figures() == figures
+
+
+def test_two_runs_compared_in_thousands_differ_by_the_change_that_is_shown(root, team):
+    """Revenue goes from 350 to 650. Rounded each by itself, that would show as from 0 to 1, with no change."""
+    (root / "book.toml").write_text(FILES["book.toml"] + '[reports]\nscale = "thousands"\n')
+    Book(root, token=team.tokens["preparer"]).close()
+    runs = [run.run for run in Store(root).view().runs if run.kind == "close"]
+    with serving(root, team) as site:
+        page = site.browser("viewer").get("/comparison", params={"before": runs[-2], "after": runs[-1]}).text
+    row = re.search(r">Insurance revenue</th>(.*?)</tr>", page, re.DOTALL)[1]
+    before, after, change = (int(text.replace("–", "0")) for text in re.sub(r"<[^>]+>", " ", row).split())
+    assert {before, after} <= {0, 1}
+    assert after - before == change
